@@ -1,0 +1,1 @@
+"""The pgmpy engine, and the only importer of pgmpy."""

@@ -1,0 +1,1 @@
+"""The diagram, its probabilities and its validation. Imports no other part."""

@@ -1,0 +1,312 @@
+"""The kinds of event, and the link. Each checks itself; `Diagram` checks how they fit together."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, TypeAlias
+
+from bridge.model.errors import ModelError, listing, suggestion
+from bridge.model.probability import (
+    UNKNOWN,
+    Probability,
+    Quantity,
+    Rate,
+    Unknown,
+    as_probability,
+    as_quantity,
+    number,
+)
+from bridge.model.rows import Entries, row_of
+from bridge.model.states import BOOLEAN_STATES, usual_failed_state
+
+GATE_KINDS = ("and", "or", "not", "xor", "nand", "nor", "atleast")
+MONOTONE_KINDS = ("and", "or", "atleast")
+
+Pair: TypeAlias = tuple[float, float] | list[float]
+
+
+def check_name(name: object, what: str = "a name") -> str:
+    if not isinstance(name, str) or not name:
+        raise ModelError(f"{what} is {name!r}", remedy="Use text that is not empty.")
+    if not name.isascii() and any("\ud800" <= letter <= "\udfff" for letter in name):
+        raise ModelError(f"{what}, {name!a}, is not valid Unicode", remedy="Type it again.")
+    return name
+
+
+def check_names(values: object, what: str) -> tuple[str, ...]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise ModelError(f"the {what}s are {values!r}", remedy="Give a list of names.")
+    return tuple(check_name(value, f"one {what}") for value in values)
+
+
+def check_label(label: object) -> None:
+    if label != "":
+        check_name(label, "the label")
+
+
+def _entries(values: object, states: Sequence[str], failed: int | None) -> Entries:
+    if not isinstance(values, Iterable) or len(values := list(values)) != len(states):
+        raise ModelError(
+            f"the {len(states)} states ({listing(states)}) do not have one probability each",
+            remedy="List a probability for each state, in order.",
+        )
+    entries = tuple(None if value is None else as_quantity(value) for value in values)
+    if entries.count(None) > 1:
+        raise ModelError("several states take the rest", remedy="Let only one take it.")
+    row_of(entries, failed)
+    return entries
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Event:
+    label: str = ""
+    states: Sequence[str] = BOOLEAN_STATES
+    #: The state in which the event "occurs". It defaults to the one with a usual name.
+    failed: str | None = None
+
+    def _check_states(self, boolean: bool) -> None:
+        check_label(self.label)
+        if self.states is BOOLEAN_STATES and self.failed is None:
+            vars(self)["failed"] = "True"
+            return
+        states = check_names(self.states, "state")
+        if len(set(states)) < len(states) or not states or (boolean and len(states) != 2):
+            raise ModelError(
+                f"the states are [{listing(states)}]",
+                remedy=f"Give {'two ' if boolean else ''}states that differ from each other.",
+            )
+        failed = usual_failed_state(states) if self.failed is None else self.failed
+        if failed not in states and (boolean or failed is not None):
+            raise ModelError(
+                f"it is not clear which state stands for failure ({listing(states)})",
+                remedy="Set `failed` to one of them.",
+            )
+        vars(self).update(states=states, failed=failed)
+
+    @property
+    def failed_index(self) -> int | None:
+        return None if self.failed is None else self.states.index(self.failed)
+
+    @property
+    def is_boolean(self) -> bool:
+        """Whether it either occurs or does not, as the input of a gate or a link must."""
+        return len(self.states) == 2 and self.failed is not None
+
+
+@dataclass(frozen=True, init=False)
+class Basic(_Event):
+    """An independent two-state event. `p` is the probability of its failed state."""
+
+    p: Probability
+
+    def __init__(
+        self,
+        p: Probability | Pair | None = UNKNOWN,
+        *,
+        label: str = "",
+        states: Sequence[str] = BOOLEAN_STATES,
+        failed: str | None = None,
+    ) -> None:
+        p = UNKNOWN if p is None else as_probability(p)
+        vars(self).update(p=p, label=label, states=states, failed=failed)
+        self._check_states(boolean=True)
+
+
+@dataclass(frozen=True)
+class House(_Event):
+    """A switch that is set on or off. It is part of the logic, so never part of a cut set."""
+
+    value: bool
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.value, bool):
+            raise ModelError(f"a house event is set to {self.value!r}", remedy="Use true or false.")
+        self._check_states(boolean=True)
+
+
+@dataclass(frozen=True)
+class Intermediate(_Event):
+    """An event that occurs when some link into it has its cause and its linkage event occurring."""
+
+    def __post_init__(self) -> None:
+        self._check_states(boolean=True)
+
+
+@dataclass(frozen=True)
+class Gate(_Event):
+    """A logic gate. `xor` is odd parity; an input given twice counts twice."""
+
+    kind: str
+    inputs: Sequence[str]
+    k: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind not in GATE_KINDS:
+            raise ModelError(
+                f"{self.kind!r} is not a kind of gate",
+                remedy=suggestion(str(self.kind), GATE_KINDS, f"Use {', '.join(GATE_KINDS)}."),
+            )
+        vars(self)["inputs"] = check_names(self.inputs, "input")
+        count, k = len(self.inputs), self.k
+        if not count or (self.kind == "not" and count > 1):
+            raise ModelError(
+                f"the {self.kind} gate has {count} inputs",
+                remedy="Give it one input." if self.kind == "not" else "Give it an input.",
+            )
+        if self.kind == "atleast":
+            if isinstance(k, bool) or not isinstance(k, numbers.Integral) or not 1 <= k <= count:
+                raise ModelError(
+                    f"k is {k!r}, for {count} inputs",
+                    remedy=f"Give k as a whole number from 1 to {count}.",
+                )
+            vars(self)["k"] = int(k)
+        elif k is not None:
+            raise ModelError(f"the {self.kind} gate has a k", remedy="Remove it, or use atleast.")
+        self._check_states(boolean=True)
+
+
+@dataclass(frozen=True)
+class Membership:
+    """A fault degree's trapezoid: 1 within `core` of `centre`, falling to 0 over `slope` more.
+
+    `core` and `slope` are each (left, right).
+    """
+
+    centre: float
+    core: tuple[float, float]
+    slope: tuple[float, float]
+
+    def __post_init__(self) -> None:
+        vars(self)["centre"] = number(self.centre, "a membership's centre")
+        for field in ("core", "slope"):
+            given = getattr(self, field)
+            sides = given if isinstance(given, list | tuple) else (given, given)
+            widths = tuple(number(side, f"a membership's {field}") for side in sides)
+            if len(widths) != 2 or min(widths) < 0:
+                raise ModelError(
+                    f"a membership's {field} is {given!r}",
+                    remedy="Give one width of 0 or more, or [left, right].",
+                )
+            vars(self)[field] = widths
+
+
+@dataclass(frozen=True, init=False)
+class MultiState(_Event):
+    """An independent event with a probability for each state. One may be None: the rest."""
+
+    p: Entries
+    memberships: tuple[Membership, ...]
+
+    def __init__(
+        self,
+        states: Sequence[str],
+        p: Iterable[Quantity | Pair | None],
+        *,
+        memberships: Iterable[Membership] = (),
+        label: str = "",
+        failed: str | None = None,
+    ) -> None:
+        vars(self).update(label=label, states=states, failed=failed, memberships=(*memberships,))
+        self._check_states(boolean=False)
+        vars(self)["p"] = _entries(p, self.states, self.failed_index)
+        if len(self.memberships) not in (0, len(self.states)):
+            raise ModelError(
+                f"{len(self.states)} states have {len(self.memberships)} membership functions",
+                remedy="Give one for each state.",
+            )
+
+
+#: A state for each input (None matches any), and the output's probabilities in that case.
+Rule: TypeAlias = tuple[tuple[str | None, ...], Entries]
+
+
+@dataclass(frozen=True, init=False)
+class Table(_Event):
+    """A table gate: a conditional probability table, or a T-S fuzzy gate.
+
+    The first row that matches the inputs' states applies, else `default`. Wildcards and the
+    default are shorthand: each combination that they cover varies in its intervals on its own.
+    """
+
+    inputs: tuple[str, ...]
+    rows: tuple[Rule, ...]
+    default: Entries | None
+
+    def __init__(
+        self,
+        inputs: Sequence[str],
+        rows: Iterable[tuple[Sequence[str | bool | None], Iterable[Quantity | Pair | None]]],
+        *,
+        default: Iterable[Quantity | Pair | None] | None = None,
+        label: str = "",
+        states: Sequence[str] = BOOLEAN_STATES,
+        failed: str | None = None,
+    ) -> None:
+        names = check_names(inputs, "input")
+        if not names or len(set(names)) < len(names):
+            raise ModelError(
+                f"the table's inputs are [{listing(names)}]",
+                remedy="Give at least one input, and each input once.",
+            )
+        vars(self).update(inputs=names, label=label, states=states, failed=failed)
+        self._check_states(boolean=False)
+        vars(self)["rows"] = tuple(self._rule(row, n) for n, row in enumerate(rows, 1))
+        vars(self)["default"] = (
+            None if default is None else _entries(default, self.states, self.failed_index)
+        )
+
+    def _rule(self, row: Any, position: int) -> Rule:
+        try:
+            if (
+                not isinstance(row, list | tuple)
+                or len(row) != 2
+                or not isinstance(row[0], list | tuple)
+                or len(row[0]) != len(self.inputs)
+            ):
+                raise ModelError(
+                    f"it does not give a state for each input ({listing(self.inputs)})",
+                    remedy="Give the inputs' states in order, then the output's probabilities.",
+                )
+            when = tuple(None if state is None else str(state) for state in row[0])
+            return when, _entries(row[1], self.states, self.failed_index)
+        except ModelError as error:
+            raise ModelError(f"row {position}: {error.message}", remedy=error.remedy) from None
+
+
+Event: TypeAlias = Basic | House | Intermediate | Gate | MultiState | Table
+
+
+@dataclass(frozen=True)
+class Link:
+    """A cause of an intermediate event: certain without `p`, else through a linkage event.
+
+    A linkage event with no name is called `cause->effect`.
+    """
+
+    cause: str
+    effect: str
+    p: Quantity | Unknown | Pair | None = None
+    _: KW_ONLY
+    name: str | None = None
+    label: str = ""
+
+    def __post_init__(self) -> None:
+        check_name(self.cause, "a link's cause")
+        check_name(self.effect, "a link's effect")
+        check_label(self.label)
+        if self.name is not None:
+            check_name(self.name, "a link's name")
+        try:
+            if isinstance(self.p, Rate):
+                raise ModelError("a link has a failure rate", remedy="Give it a probability.")
+            if self.p is not None:
+                vars(self)["p"] = as_probability(self.p)
+        except ModelError as error:
+            raise error.at(element=self.title) from None
+
+    @property
+    def title(self) -> str:
+        """What messages call it."""
+        return self.name or f"{self.cause}->{self.effect}"

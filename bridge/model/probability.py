@@ -1,0 +1,232 @@
+"""The ways to give a probability: point, interval, fuzzy number, failure rate, or unknown."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+from bridge.model.errors import ModelError, suggestion
+
+NORMAL_SUPPORT_SPREADS = 3.0
+_SHAPE_PARAMETERS = {
+    "triangular": ("a", "b", "c"),
+    "trapezoidal": ("a", "b", "c", "d"),
+    "normal": ("mean", "spread"),
+}
+FUZZY_SHAPES = (*_SHAPE_PARAMETERS, "cuts")
+
+
+def number(value: Any, what: str = "the value") -> float:
+    """A finite float, from any real number."""
+    if type(value) is float and math.isfinite(value):
+        return value + 0.0
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if real and abs(value) < 1e308:
+        return float(value) + 0.0
+    raise ModelError(
+        f"{what} is {value!r}, not a finite number", remedy="Write it as 0.001 or 1e-3."
+    )
+
+
+@dataclass(frozen=True, init=False)
+class Interval:
+    """A value known to lie between two ends. The nominal value defaults to the midpoint."""
+
+    lower: float
+    upper: float
+    nominal: float
+
+    def __init__(self, lower: float, upper: float, nominal: float | None = None) -> None:
+        lower, upper = number(lower, "the lower end"), number(upper, "the upper end")
+        if lower > upper:
+            raise ModelError(
+                f"the interval [{lower}, {upper}] is reversed",
+                remedy=f"Put the lower end first: [{upper}, {lower}].",
+            )
+        nominal = (lower + upper) / 2 if nominal is None else number(nominal, "the nominal value")
+        if not lower <= nominal <= upper:
+            raise ModelError(
+                f"the nominal value {nominal} is outside [{lower}, {upper}]",
+                remedy="Move it between the ends, or leave it out for the midpoint.",
+            )
+        vars(self).update(lower=lower, upper=upper, nominal=nominal)
+
+    @property
+    def has_own_nominal(self) -> bool:
+        return self.nominal != (self.lower + self.upper) / 2
+
+
+@dataclass(frozen=True)
+class Fuzzy:
+    """A fuzzy probability. Make one with `triangular`, `trapezoidal`, `normal` or `cuts`.
+
+    >>> Fuzzy.triangular(0.0, 0.5, 1.0).cut(0.5)
+    (0.25, 0.75)
+    """
+
+    shape: str
+    #: For `cuts`, the flattened triples (level, lower, upper) in rising order of level.
+    parameters: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        if self.shape not in FUZZY_SHAPES:
+            raise ModelError(
+                f"{self.shape!r} is not a fuzzy shape",
+                remedy=suggestion(str(self.shape), FUZZY_SHAPES, f"Use {', '.join(FUZZY_SHAPES)}."),
+            )
+        values = tuple(number(v, "a fuzzy number's parameter") for v in self.parameters)
+        vars(self)["parameters"] = values
+        names = _SHAPE_PARAMETERS.get(self.shape)
+        if names and len(values) != len(names):
+            raise ModelError(
+                f"a {self.shape} number has {len(names)} parameters, not {len(values)}",
+                remedy=f"Write [{', '.join(names)}].",
+            )
+        if self.shape == "normal":
+            _check_range(values[0])
+            if values[1] < 0:
+                raise ModelError(f"the spread {values[1]} is negative", remedy="Use 0 or more.")
+        else:
+            self._check_nested()
+
+    def _check_nested(self) -> None:
+        if self.shape == "cuts" and (
+            len(self.parameters) % 3
+            or self.parameters[:1] != (0.0,)
+            or self.parameters[-3] != 1.0
+            or any(a >= b for a, b in pairwise(self.parameters[::3]))
+        ):
+            raise ModelError(
+                "the cuts' levels do not run from 0 to 1",
+                remedy="Give level 0 (the support), level 1 (the core), and each level once.",
+            )
+        table = self.table
+        ends = [row[1] for row in table] + [row[2] for row in reversed(table)]
+        for end in ends:
+            _check_range(end)
+        if ends != sorted(ends):
+            raise ModelError(
+                f"the {self.shape} fuzzy number's values are out of order",
+                remedy="Give them from low to high, with each cut inside the one below it.",
+            )
+
+    @classmethod
+    def triangular(cls, a: float, b: float, c: float) -> Fuzzy:
+        return cls("triangular", (a, b, c))
+
+    @classmethod
+    def trapezoidal(cls, a: float, b: float, c: float, d: float) -> Fuzzy:
+        return cls("trapezoidal", (a, b, c, d))
+
+    @classmethod
+    def normal(cls, mean: float, spread: float) -> Fuzzy:
+        """Membership exp(-((p - mean) / spread)²), ended at three spreads and at 0 and 1."""
+        return cls("normal", (mean, spread))
+
+    @classmethod
+    def cuts(cls, by_level: Mapping[float, Sequence[float]]) -> Fuzzy:
+        """Tabulated cuts, `{level: (lower, upper)}`, joined by straight lines."""
+        if any(not isinstance(cut, Sequence) or len(cut) != 2 for cut in by_level.values()):
+            raise ModelError("a cut is not a pair of numbers", remedy="Write [lower, upper].")
+        levels = sorted(by_level, key=lambda level: number(level, "a cut's level"))
+        return cls("cuts", tuple(v for level in levels for v in (level, *by_level[level])))
+
+    @property
+    def table(self) -> list[tuple[float, float, float]]:
+        """The corners (level, lower, upper) of any shape but `normal`."""
+        p = self.parameters
+        if self.shape == "cuts":
+            return list(zip(p[::3], p[1::3], p[2::3], strict=True))
+        return [(0.0, p[0], p[-1]), (1.0, p[1], p[-2])]
+
+    def cut(self, alpha: float) -> tuple[float, float]:
+        """The interval of values whose membership is at least `alpha`; the support at 0."""
+        if self.shape == "normal":
+            mean, spread = self.parameters
+            reach = math.sqrt(-math.log(alpha)) if alpha > 0 else math.inf
+            half = spread * min(reach, NORMAL_SUPPORT_SPREADS)
+            return max(0.0, mean - half), min(1.0, mean + half)
+        below, above = next(pair for pair in pairwise(self.table) if alpha <= pair[1][0])
+        share = (alpha - below[0]) / (above[0] - below[0])
+        return _between(below[1], above[1], share), _between(below[2], above[2], share)
+
+
+def _between(start: float, end: float, share: float) -> float:
+    # Measured from the smaller end: that keeps 1e-15 beside 0.5, and keeps cuts nested.
+    if share in (0, 1):
+        return end if share else start
+    if start <= end:
+        return min(start + (end - start) * share, end)
+    return min(end + (start - end) * (1 - share), start)
+
+
+@dataclass(frozen=True, init=False)
+class Rate:
+    """A constant failure rate per hour: the probability is 1 - exp(-rate × mission time)."""
+
+    per_hour: float | Interval
+
+    def __init__(self, per_hour: float | Interval | Sequence[float]) -> None:
+        rate = _point_or_interval(per_hour, "the failure rate")
+        if cut(rate).lower < 0:
+            raise ModelError("the failure rate is negative", remedy="Use 0 or more.")
+        vars(self)["per_hour"] = rate
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """No probability yet. The structure can still be analysed."""
+
+
+UNKNOWN = Unknown()
+
+Quantity: TypeAlias = float | Interval | Fuzzy
+Probability: TypeAlias = Quantity | Rate | Unknown
+
+
+def cut(value: Quantity, alpha: float = 0.0) -> Interval:
+    """Any quantity as an interval at a confidence level. A fuzzy nominal is mid-core."""
+    if isinstance(value, Interval):
+        return value
+    if isinstance(value, Fuzzy):
+        return Interval(*value.cut(alpha), nominal=sum(value.cut(1.0)) / 2)
+    return Interval(value, value, value)
+
+
+def as_quantity(value: Any) -> Quantity:
+    """A checked point, interval or fuzzy probability. A pair is an interval."""
+    if isinstance(value, Fuzzy):
+        return value
+    quantity = _point_or_interval(value, "the probability")
+    ends = (quantity.lower, quantity.upper) if isinstance(quantity, Interval) else (quantity,)
+    for end in ends:
+        _check_range(end)
+    return quantity
+
+
+def as_probability(value: Any) -> Probability:
+    return value if isinstance(value, Rate | Unknown) else as_quantity(value)
+
+
+def _point_or_interval(value: Any, what: str) -> float | Interval:
+    if isinstance(value, Interval):
+        return value
+    if isinstance(value, list | tuple):
+        if len(value) != 2:
+            raise ModelError(
+                f"{what} is a list of {len(value)} values",
+                remedy="Write an interval as [lower, upper], and name a fuzzy number's shape.",
+            )
+        return Interval(*value)
+    return number(value, what)
+
+
+def _check_range(p: float) -> None:
+    if not 0 <= p <= 1:
+        raise ModelError(
+            f"the probability {p} is out of range", remedy="Use a value from 0 to 1 (5% is 0.05)."
+        )

@@ -1,0 +1,57 @@
+"""State names: which one stands for failure, and which one a user means."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+BOOLEAN_STATES = ("False", "True")
+
+_TRUE = frozenset({"true", "yes", "1"})
+_FALSE = frozenset({"false", "no", "0"})
+_FAILED = _TRUE | {
+    *("t", "y", "failed", "fail", "failure", "fault", "faulty", "broken", "down"),
+    *("bad", "present", "abnormal", "occurs", "occurred"),
+}
+_HEALTHY = _FALSE | {
+    *("f", "n", "ok", "working", "works", "normal", "good", "up", "absent", "healthy"),
+    *("success", "operational", "none"),
+}
+
+
+def usual_failed_state(states: Sequence[str]) -> str | None:
+    """Of two states, the one whose name, or whose partner's name, shows it to be the failure."""
+    if len(states) != 2:
+        return None
+    first, second = ((s.casefold() in _FAILED) - (s.casefold() in _HEALTHY) for s in states)
+    return None if first == second else states[second > first]
+
+
+def match_state(states: Sequence[str], failed: str | None, given: object) -> int | None:
+    """The number of the state that `given` names, or None.
+
+    The exact name wins, then any letter case, then the same number. For a two-state event,
+    true/yes/1 then mean its failed state and false/no/0 the other.
+    """
+    text = str(given)
+    if text in states:
+        return states.index(text)
+    folded = text.strip().casefold()
+    value = _as_number(folded)
+    same = [i for i, state in enumerate(states) if state.casefold() == folded]
+    if not same and value is not None:
+        same = [i for i, state in enumerate(states) if _as_number(state) == value]
+    if same:
+        return same[0] if len(same) == 1 else None
+    if len(states) == 2 and failed is not None:
+        if folded in _TRUE or value == 1:
+            return states.index(failed)
+        if folded in _FALSE or value == 0:
+            return 1 - states.index(failed)
+    return None
+
+
+def _as_number(text: str) -> float | None:
+    try:
+        return float(text)
+    except ValueError:
+        return None

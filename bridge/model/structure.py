@@ -1,0 +1,38 @@
+"""The graph of a diagram's events, worked out once when the diagram is built."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from bridge.model import graph, validation
+from bridge.model.events import Basic, Event, Gate, Link, Table
+
+
+class Structure:
+    def __init__(self, events: Mapping[str, Event], links: Sequence[Link]) -> None:
+        #: Every event, with each linkage event as a `Basic` under its link's name.
+        self.nodes: dict[str, Event] = dict(events)
+        #: The links into each intermediate event.
+        self.links_into: dict[str, list[Link]] = {}
+        for link in links:
+            self.links_into.setdefault(link.effect, []).append(link)
+            if link.p is not None:
+                self.nodes[link.title] = Basic(link.p, label=link.label)
+        #: What each node depends on directly, linkage events included.
+        self.causes: dict[str, Sequence[str]] = {
+            name: event.inputs if isinstance(event, Gate | Table) else ()
+            for name, event in self.nodes.items()
+        }
+        for effect, incoming in self.links_into.items():
+            linkage = [link.title for link in incoming if link.p is not None]
+            self.causes[effect] = [link.cause for link in incoming] + linkage
+        #: The strongly connected components, causes first.
+        self.components = graph.components(self.causes)
+        self.cycles = [c for c in self.components if len(c) > 1 or c[0] in self.causes[c[0]]]
+        validation.check_cycles(events, self.causes, self.cycles)
+        #: For each table gate, the entries of each combination of inputs, the last fastest.
+        self.tables = {
+            name: validation.table_entries(events, name, event)
+            for name, event in events.items()
+            if isinstance(event, Table)
+        }

@@ -1,0 +1,162 @@
+"""How the events of a diagram must fit together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import product
+
+from bridge.model import limits
+from bridge.model.common_cause import CommonCause
+from bridge.model.errors import LimitError, ModelError, listing, suggestion
+from bridge.model.events import MONOTONE_KINDS, Basic, Event, Gate, Intermediate, Link, Table
+from bridge.model.graph import Causes, cycle_through
+from bridge.model.probability import UNKNOWN
+from bridge.model.rows import Entries
+from bridge.model.states import match_state
+
+Events = Mapping[str, Event]
+
+
+def known(events: Events, name: str, user: str | None, role: str) -> Event:
+    if name not in events:
+        raise ModelError(
+            f"{role} {name!r} is not an event",
+            remedy=suggestion(name, events, "Declare it among the events."),
+            element=user,
+        )
+    return events[name]
+
+
+def _check_boolean(events: Events, name: str, user: str, role: str) -> None:
+    event = known(events, name, user, role)
+    if not event.is_boolean:
+        raise ModelError(
+            f"{role} {name!r} has the states {listing(event.states)}, not an occurring "
+            "and a non-occurring one",
+            remedy="Use a table gate, or for two states set `failed`.",
+            element=user,
+        )
+
+
+def check_references(events: Events, links: Sequence[Link]) -> None:
+    for name, event in events.items():
+        if isinstance(event, Gate):
+            for source in event.inputs:
+                _check_boolean(events, source, name, "the input")
+        elif isinstance(event, Table):
+            for source in event.inputs:
+                known(events, source, name, "the input")
+    taken = set(events)
+    for link in links:
+        _check_boolean(events, link.cause, link.title, "the link's cause")
+        if not isinstance(
+            known(events, link.effect, link.title, "the link's effect"), Intermediate
+        ):
+            raise ModelError(
+                f"the link leads into {link.effect!r}, which has its own probability or gate",
+                remedy="Declare an intermediate event ({}), and link both causes into that.",
+                element=link.title,
+            )
+        if link.name is not None:
+            if link.name in taken:
+                raise ModelError(
+                    "duplicate event: a link has the name of another event or link",
+                    remedy="Rename one of them.",
+                    element=link.name,
+                )
+            taken.add(link.name)
+
+
+def check_groups(events: Events, groups: Sequence[CommonCause]) -> None:
+    grouped: set[str] = set()
+    for group in groups:
+        if sum(other.name == group.name for other in groups) > 1:
+            raise ModelError(
+                "duplicate common-cause group", remedy="Rename one.", element=group.name
+            )
+        for name in group.members:
+            member = known(events, name, group.name, "the member")
+            if not isinstance(member, Basic) or member.p != UNKNOWN or name in grouped:
+                raise ModelError(
+                    f"the member {name!r} also has a probability, causes or another group",
+                    remedy="Declare it as {} in one group, which gives it its probability.",
+                    element=group.name,
+                )
+            grouped.add(name)
+
+
+def check_cycles(events: Events, causes: Causes, cycles: Sequence[Sequence[str]]) -> None:
+    for name in (name for cycle in cycles for name in cycle):
+        event = events[name]
+        if isinstance(event, Table):
+            what = "a table gate"
+        elif isinstance(event, Gate) and event.kind not in MONOTONE_KINDS:
+            what = f"negation (a {event.kind} gate)"
+        else:
+            continue
+        raise ModelError(
+            f"{what} is inside the cycle {' -> '.join(cycle_through(causes, name))}",
+            remedy="Such a cycle has no least fixed point: move the gate out, or cut a link.",
+            element=name,
+        )
+
+
+def table_entries(events: Events, name: str, table: Table) -> list[Entries]:
+    """The entries for each combination of input states, the last input changing fastest."""
+    inputs = [events[source] for source in table.inputs]
+    sizes = [len(event.states) for event in inputs]
+    if math.prod(sizes) * len(table.states) > limits.TABLE_ENTRIES:
+        raise LimitError(
+            f"the table over {len(inputs)} inputs has more than {limits.TABLE_ENTRIES:,} entries",
+            remedy="Split it into smaller tables or gates.",
+            element=name,
+        )
+    found: dict[tuple[int, ...], Entries] = {}
+    visits = 0
+    for position, (when, entries) in enumerate(table.rows, 1):
+        matches = [
+            _matching(name, position, source, event, state)
+            for source, event, state in zip(table.inputs, inputs, when, strict=True)
+        ]
+        visits += math.prod(map(len, matches))
+        if visits > 16 * limits.TABLE_ENTRIES:
+            raise LimitError(
+                "the table's wildcard rows overlap too much",
+                remedy="Split it into smaller tables or gates.",
+                element=name,
+            )
+        before = len(found)
+        for combination in product(*matches):
+            found.setdefault(combination, entries)
+        if len(found) == before:
+            raise ModelError(
+                f"row {position} never applies: earlier rows cover all its cases",
+                remedy="Remove it, or move it up: the first matching row wins.",
+                element=name,
+            )
+    result = []
+    for combination in product(*map(range, sizes)):
+        row = found.get(combination, table.default)
+        if row is None:
+            states = (event.states[s] for event, s in zip(inputs, combination, strict=True))
+            raise ModelError(
+                f"the table has no row for ({', '.join(states)})",
+                remedy="Add that row, or a default row.",
+                element=name,
+            )
+        result.append(row)
+    return result
+
+
+def _matching(table: str, row: int, source: str, event: Event, state: str | None) -> Sequence[int]:
+    if state is None:
+        return range(len(event.states))
+    index = match_state(event.states, event.failed, state)
+    if index is None:
+        raise ModelError(
+            f"row {row}: {source!r} has no state {state!r}",
+            remedy=f"Use one of {listing(event.states)}.",
+            element=table,
+        )
+    return (index,)

@@ -1,0 +1,159 @@
+"""A diagram as the engines and writers see it: plain nodes, their causes and their numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple, TypeAlias
+
+from bridge.model import graph
+from bridge.model.diagram import Diagram
+from bridge.model.errors import ModelError, QueryError, listing, suggestion
+from bridge.model.events import Basic, Event, Gate, MultiState, Table
+from bridge.model.probability import Unknown
+from bridge.model.rows import Choice, End, Row, row_of, two_state_row
+from bridge.model.states import match_state
+
+DEFAULT_MISSION_TIME = 8760.0
+
+
+class Outcome(NamedTuple):
+    """An event in one of its states, by the state's number."""
+
+    event: str
+    state: int
+
+
+#: The number of the state in which each observed event was seen.
+Evidence: TypeAlias = Mapping[str, int]
+
+
+def mission_hours(diagram: Diagram) -> float:
+    return DEFAULT_MISSION_TIME if diagram.mission_time is None else diagram.mission_time
+
+
+def without_groups(diagram: Diagram) -> Diagram:
+    """The same model with each common-cause member as the OR of events like `[A]` and `[A B]`."""
+    if not diagram.common_causes:
+        return diagram
+    events = dict(diagram.events)
+    for group in diagram.common_causes:
+        inputs: dict[str, list[str]] = {member: [] for member in group.members}
+        for members, p in group.failures(mission_hours(diagram)):
+            name = f"[{' '.join(members)}]"
+            while name in events:
+                name += "'"
+            events[name] = Basic(p)
+            for member in members:
+                inputs[member].append(name)
+        for member, causes in inputs.items():
+            old = events[member]
+            events[member] = Gate(
+                "or", causes, label=old.label, states=old.states, failed=old.failed
+            )
+    return diagram.replace(events=events, common_causes=())
+
+
+class View:
+    """Common-cause groups are expanded, and linkage events are nodes like any basic event."""
+
+    def __init__(self, diagram: Diagram) -> None:
+        if not isinstance(diagram, Diagram):
+            raise ModelError(
+                f"the model is a {type(diagram).__name__}, not a Diagram",
+                remedy="Get one from bridge.read, bridge.from_pgmpy or bridge.Diagram.",
+            )
+        self.original = diagram
+        self.diagram = without_groups(diagram)
+        structure = self.diagram._structure
+        self.nodes = structure.nodes
+        self.links_into = structure.links_into
+        self.causes = structure.causes
+        self.components = structure.components
+        self.cycles = structure.cycles
+        self.tables = structure.tables
+        self._rows: dict[tuple[str, float], list[Row]] = {}
+
+    def ancestors(self, names: Iterable[str]) -> set[str]:
+        return graph.ancestors(self.causes, names)
+
+    def is_independent(self, name: str) -> bool:
+        """Whether it is a basic, multi-state or linkage event."""
+        return isinstance(self.nodes[name], Basic | MultiState)
+
+    def basic_events(self) -> list[str]:
+        """The independent events, linkage events left out."""
+        return [name for name in self.diagram.events if self.is_independent(name)]
+
+    def final_events(self) -> list[str]:
+        """The events that cause nothing; a cycle that leads nowhere else counts whole."""
+        home = {name: i for i, component in enumerate(self.components) for name in component}
+        leading = {home[c] for name, cs in self.causes.items() for c in cs if home[c] != home[name]}
+        return [name for name in self.diagram.events if home[name] not in leading]
+
+    def node(self, name: str) -> Event:
+        if not isinstance(name, str) or name not in self.nodes:
+            raise QueryError(
+                f"the model has no event {name!r}",
+                remedy=suggestion(str(name), self.nodes, f"Its events are {listing(self.nodes)}."),
+            )
+        return self.nodes[name]
+
+    def outcome(self, name: str, state: object = True) -> Outcome:
+        """The outcome that a user's words name. True means the failed state."""
+        event = self.node(name)
+        index = match_state(event.states, event.failed, state)
+        if index is None and state is True:
+            index = event.failed_index
+        if index is None:
+            problem = "needs a state" if state is True else f"has no state {state!r}"
+            raise QueryError(
+                f"the event {name!r} {problem}",
+                remedy=f"Name one, as in {name}={event.states[-1]}: {listing(event.states)}.",
+            )
+        return Outcome(name, index)
+
+    def unknown(self, names: Iterable[str] | None = None) -> list[str]:
+        """Those of the nodes that have no probability."""
+        chosen = self.nodes if names is None else set(names)
+        return [
+            name
+            for name, event in self.nodes.items()
+            if isinstance(event, Basic) and isinstance(event.p, Unknown) and name in chosen
+        ]
+
+    def rows(self, name: str, alpha: float = 0.0) -> list[Row]:
+        """One row for an independent event, one for each case of a table, else none."""
+        if (name, alpha) not in self._rows:
+            self._rows[name, alpha] = self._resolve(name, alpha)
+        return self._rows[name, alpha]
+
+    def _resolve(self, name: str, alpha: float) -> list[Row]:
+        event = self.nodes[name]
+        if isinstance(event, Basic):
+            if isinstance(event.p, Unknown):
+                raise ModelError(
+                    f"there is no probability for {listing(self.unknown())}",
+                    remedy="Give each a p (or a link into it), or use --set. "
+                    "Cut sets and structural importance need none.",
+                )
+            hours = mission_hours(self.diagram)
+            return [two_state_row(event.p, event.failed_index or 0, alpha, hours)]
+        if isinstance(event, MultiState):
+            return [row_of(event.p, event.failed_index, alpha)]
+        if isinstance(event, Table):
+            rows = {e: row_of(e, event.failed_index, alpha) for e in set(self.tables[name])}
+            return [rows[entries] for entries in self.tables[name]]
+        return []
+
+    def choice(
+        self, end: End = "nominal", alpha: float = 0.0, names: Iterable[str] | None = None
+    ) -> Choice:
+        """Every row of the named nodes (default: all) at its nominal value or at one end."""
+        return {
+            name: [getattr(row, end) for row in rows]
+            for name in (self.nodes if names is None else names)
+            if (rows := self.rows(name, alpha))
+        }
+
+    def is_point(self, names: Iterable[str], alpha: float = 0.0) -> bool:
+        return all(row.is_point for name in names for row in self.rows(name, alpha))

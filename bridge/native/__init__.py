@@ -1,0 +1,1 @@
+"""The exact engine: decision diagrams as shared disjoint cut sets."""

@@ -1,0 +1,1 @@
+"""Diagrams to and from plain conditional probability tables."""
