@@ -1,0 +1,47 @@
+"""Numbers as people read them. Bounds are rounded outward, so what is shown still encloses."""
+
+from __future__ import annotations
+
+import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+
+
+def show(value: float | None, digits: int = 6, rounding: str = ROUND_HALF_EVEN) -> str:
+    """A number to `digits` significant digits, or more where it would pass for exactly 1.
+
+    >>> show(2.169416e-11), show(0.25), show(0.99999999)
+    ('2.16942e-11', '0.25', '0.99999999')
+    """
+    if value is None or math.isnan(value):
+        return "-"
+    if math.isinf(value):
+        return "inf" if value > 0 else "-inf"
+    # The last digits are rounding noise: 0.1 + 0.2 is not to be shown as "up to 0.300001".
+    exact = Decimal(f"{value:.13g}")
+    rounded = Context(digits, rounding).plus(exact)
+    while rounding == ROUND_HALF_EVEN and rounded == 1 != exact:
+        digits += 1
+        rounded = Context(digits, rounding).plus(exact)
+    if rounded and not -4 < rounded.adjusted() < digits:
+        mantissa, exponent = f"{rounded.normalize():e}".split("e")
+        return f"{mantissa}e{int(exponent):+03d}"
+    return f"{rounded.normalize():f}"
+
+
+def show_lower(value: float | None, digits: int = 6) -> str:
+    return show(value, digits, ROUND_FLOOR)
+
+
+def show_upper(value: float | None, digits: int = 6) -> str:
+    return show(value, digits, ROUND_CEILING)
+
+
+def show_range(lower: float, upper: float, digits: int = 6) -> str:
+    """An interval rounded outward, or one number where the ends are the same.
+
+    >>> show_range(0.5298219, 0.8987421, 4)
+    '[0.5298, 0.8988]'
+    """
+    if lower == upper:
+        return show(lower, digits)
+    return f"[{show_lower(lower, digits)}, {show_upper(upper, digits)}]"
