@@ -1,0 +1,108 @@
+"""Building a document, with its lines, from the events of a YAML or JSON parser."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from bridge.formats.options import ReadOptions
+from bridge.formats.text import read_text
+from bridge.model import limits
+from bridge.model.diagram import Diagram
+from bridge.model.document import from_document
+from bridge.model.document_fields import Entries, Items, shown
+from bridge.model.errors import BridgeError, FormatError, LimitError
+
+#: Stands for YAML's `<<` key, as opposed to a name that is spelt so.
+MERGE = object()
+
+
+def read_with(parse: Callable[[str], Any], path: Path, options: ReadOptions) -> Diagram:
+    text = read_text(path, options.encoding)
+    try:
+        document = parse(text) if text.strip() else None
+        if document is None:
+            raise FormatError("the file is empty", remedy="Start with `events:`.")
+        return from_document(document)
+    except BridgeError as error:
+        raise error.at(file=str(path)) from None
+
+
+def too_deep(line: int | None) -> LimitError:
+    return LimitError(
+        f"lists and mappings are nested deeper than the limit of {limits.NESTING}",
+        remedy="A model needs fewer than ten levels: check the brackets.",
+        line=line,
+    )
+
+
+class Tree:
+    """Takes values in the order of the file. In a mapping they are keys and values by turns."""
+
+    def __init__(self) -> None:
+        #: The values so far of the innermost open list or mapping, and their lines.
+        self.values: list[Any] = []
+        self._lines: list[int] = []
+        self._outer: list[tuple[list[Any], list[int]]] = []
+
+    @property
+    def last_line(self) -> int:
+        return self._lines[-1]
+
+    def add(self, value: Any, line: int) -> None:
+        self.values.append(value)
+        self._lines.append(line)
+
+    def open(self, line: int) -> None:
+        if len(self._outer) >= limits.NESTING:
+            raise too_deep(line)
+        self._lines.append(line)
+        self._outer.append((self.values, self._lines))
+        self.values, self._lines = [], []
+
+    def close_list(self) -> None:
+        items = Items("<<" if value is MERGE else value for value in self.values)
+        items.lines = self._lines
+        self._close(items)
+
+    def close_mapping(self) -> None:
+        entries = Entries()
+        entries.lines = lines = {}
+        merged = None
+        for key, value, line in zip(
+            self.values[::2], self.values[1::2], self._lines[::2], strict=True
+        ):
+            if key is MERGE and merged is None:
+                merged = (value, line)
+                continue
+            if not isinstance(key, str) or key in lines:
+                raise _bad_key("<<" if key is MERGE else key, line, lines)
+            entries[key], lines[key] = "<<" if value is MERGE else value, line
+        if merged:
+            _merge(entries, *merged)
+        self._close(entries)
+
+    def _close(self, value: Any) -> None:
+        self.values, self._lines = self._outer.pop()
+        self.values.append(value)
+
+
+def _bad_key(key: Any, line: int, lines: dict[str, int]) -> FormatError:
+    if not isinstance(key, str):
+        return FormatError(f"a key is {shown(key)}", remedy="Put the name in quotes.", line=line)
+    first = f", first given on line {lines[key]}" if key in lines else ""
+    return FormatError(
+        f"duplicate key {shown(key)}{first}", remedy="Remove or rename one of them.", line=line
+    )
+
+
+def _merge(entries: Entries, given: Any, line: int) -> None:
+    for source in given if isinstance(given, list) else [given]:
+        if not isinstance(source, Entries):
+            raise FormatError(
+                f"`<<` merges {shown(source)}", remedy="Merge a mapping: `<<: *name`.", line=line
+            )
+        for key, value in source.items():
+            if key not in entries:
+                entries[key], entries.lines[key] = value, source.lines[key]

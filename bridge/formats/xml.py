@@ -1,0 +1,86 @@
+"""XML that is safe to read from anyone, and text that is safe to put in it."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import TypeAlias
+
+from lxml import etree
+
+from bridge.formats import text
+from bridge.model import limits
+from bridge.model.errors import BridgeError, FormatError, LimitError
+
+Element: TypeAlias = etree._Element
+
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{1,99}?encoding\s*=\s*["']([\w.:-]+)""")
+_DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
+_FORBIDDEN = "\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff"
+_MARKUP = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}) | {
+    ord(space): f"&#{ord(space)};" for space in "\t\n\r"
+}
+
+
+def parse(path: Path, encoding: str | None = None) -> Element:
+    """The root element, without comments. No entity is expanded, and nothing is fetched."""
+    data = text.read_bytes(path)
+    declared = _DECLARED.match(data)
+    source = text.decode(data, str(path), encoding, declared[1].decode() if declared else None)
+    try:
+        return _parse(source)
+    except BridgeError as error:
+        raise error.at(file=str(path)) from None
+
+
+def _parse(source: str) -> Element:
+    if not source.strip():
+        raise FormatError("the file is empty", remedy="Check that it was saved in full.")
+    if "<!DOCTYPE" in source and "<!ENTITY" in source:
+        raise _entities(source.count("\n", 0, source.index("<!ENTITY")) + 1)
+    if declaration := _DECLARATION.match(source):
+        source = "\n" * declaration[0].count("\n") + source[declaration.end() :]
+    parser = etree.XMLParser(
+        resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True
+    )
+    try:
+        root = etree.fromstring(source.encode(), parser)
+    except etree.XMLSyntaxError as error:
+        if "Excessive depth" in error.msg:
+            raise _too_deep(error.lineno) from None
+        cause = re.sub(r",? line \d+, column \d+$", "", " ".join(error.msg.split()))
+        raise FormatError(
+            f"this is not well-formed XML: {cause}",
+            remedy="Correct that line, or check that the file was saved in full.",
+            line=error.lineno,
+        ) from None
+    for entry in parser.error_log:  # type: ignore[attr-defined]
+        if "ENTITY" in entry.type_name:
+            raise _entities(entry.line)
+    for element in root.xpath("/*" * (limits.NESTING + 1)):  # type: ignore[union-attr]
+        raise _too_deep(element.sourceline)  # type: ignore[union-attr]
+    return root
+
+
+def _entities(line: int) -> FormatError:
+    return FormatError(
+        "XML entities are never expanded", remedy="Write their text in their place.", line=line
+    )
+
+
+def _too_deep(line: int | None) -> LimitError:
+    return LimitError(
+        f"elements are nested deeper than the limit of {limits.NESTING}",
+        remedy="Define the inner parts separately, and refer to them by name.",
+        line=line,
+    )
+
+
+def printable(value: str) -> str:
+    """The text with U+FFFD in place of each character that XML cannot hold."""
+    return re.sub(f"[{_FORBIDDEN}]", "\ufffd", value)
+
+
+def escape(value: str) -> str:
+    """Text for an element or a double-quoted attribute, with its white space kept."""
+    return printable(value).translate(_MARKUP)

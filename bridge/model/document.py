@@ -1,0 +1,181 @@
+"""A diagram as plain data, in the structure of the model file (docs/model-file.md)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from bridge.model import document_fields as fields
+from bridge.model.common_cause import CommonCause
+from bridge.model.diagram import Diagram
+from bridge.model.document_events import event_from_data, event_to_data
+from bridge.model.document_probability import (
+    probability_from_data,
+    probability_to_data,
+    rate_from_data,
+)
+from bridge.model.errors import BridgeError, FormatError, ModelError
+from bridge.model.events import Link
+from bridge.model.probability import Rate
+
+__all__ = [
+    "event_from_data",
+    "event_to_data",
+    "from_document",
+    "group_from_data",
+    "group_to_data",
+    "link_from_data",
+    "link_to_data",
+    "probability_from_data",
+    "probability_to_data",
+    "to_document",
+]
+
+T = TypeVar("T")
+
+VERSION = 1
+_KEYS = ("version", "name", "top", "mission_time", "events", "links", "common_causes")
+
+
+def to_document(diagram: Diagram) -> dict[str, Any]:
+    links = [link_to_data(link) for link in diagram.links]
+    for link in links:
+        if "p" in link and link["name"] == f"{link['from']}->{link['to']}":
+            del link["name"]
+    document = {
+        "version": VERSION,
+        "name": diagram.name or None,
+        "top": diagram.top,
+        "mission_time": diagram.mission_time,
+        "events": {name: event_to_data(event) for name, event in diagram.events.items()},
+        "links": links or None,
+        "common_causes": {g.name: group_to_data(g) for g in diagram.common_causes} or None,
+    }
+    return _present(document)
+
+
+def from_document(data: Any) -> Diagram:
+    data = fields.mapping(data, "the model", "`events:`, with the events below it")
+    fields.optional(data, "version", _check_version)
+    fields.check_keys(data, "a model", _KEYS, required=("events",))
+    events = fields.optional(data, "events", _by_name(lambda event, _: event_from_data(event)))
+    links = fields.optional(data, "links", _links) or []
+    groups = fields.optional(data, "common_causes", _by_name(group_from_data)) or {}
+    try:
+        return Diagram(
+            events or {},
+            links,
+            name=fields.optional(data, "name", fields.text) or "",
+            top=fields.optional(data, "top", fields.text),
+            mission_time=fields.optional(data, "mission_time", _hours),
+            common_causes=groups.values(),
+        )
+    except BridgeError as error:
+        raise error.at(line=_line_at_fault(error, data, links)) from None
+
+
+def _line_at_fault(error: BridgeError, data: Mapping[str, Any], links: list[Link]) -> int | None:
+    if error.element is None:
+        return fields.line_of(data, "top" if "top" in data and "top" in error.message else "events")
+    for position in reversed(range(len(links))):
+        if links[position].title == error.element:
+            return fields.line_of(data["links"], position)
+    about_group = error.message.startswith("the member")
+    section = data.get("common_causes" if about_group else "events") or {}
+    return fields.line_of(section, error.element) if error.element in section else None
+
+
+def _check_version(value: Any, what: str) -> None:
+    version = fields.decimal(value, what)
+    if version > VERSION:
+        raise FormatError(
+            f"the file is in version {value} of the format, and this release reads up to {VERSION}",
+            remedy="Upgrade causal-bridge. (`version` is the format's, not your model's.)",
+        )
+    if version != VERSION:
+        raise FormatError(f"the format has no version {value}", remedy=f"Use {VERSION}.")
+
+
+def _hours(value: Any, what: str) -> float:
+    hours = fields.decimal(value, what)
+    if hours < 0:
+        raise ModelError("the mission time is negative", remedy="Give hours, 0 or more.")
+    return hours
+
+
+def _by_name(convert: Callable[[Any, str], T]) -> Callable[[Any, str], dict[str, T]]:
+    def section(data: Any, what: str) -> dict[str, T]:
+        result = {}
+        for key in fields.mapping(data, what, "one `Name: {...}` on each line, with no dash"):
+            name = fields.text(key, "a name")
+            try:
+                if not name:
+                    raise ModelError("a name is empty", remedy="Give it one.")
+                result[name] = convert(data[key], name)
+            except BridgeError as error:
+                raise error.at(line=fields.line_of(data, key), element=name) from None
+        return result
+
+    return section
+
+
+def _links(data: Any, what: str) -> list[Link]:
+    return fields.each(data, what, lambda link, _: link_from_data(link))
+
+
+def _present(data: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in data.items() if value is not None}
+
+
+def link_to_data(link: Link) -> dict[str, Any]:
+    assert not isinstance(link.p, list | tuple)
+    p = None if link.p is None else probability_to_data(link.p)
+    ends = {"from": link.cause, "to": link.effect}
+    return _present({**ends, "name": link.name, "p": p, "label": link.label or None})
+
+
+def link_from_data(data: Any) -> Link:
+    data = fields.mapping(data, "a link", "{from: A, to: B}")
+    fields.check_keys(data, "a link", ("from", "to", "name", "p", "label"), ("from", "to"))
+    cause, effect = (fields.take(data, key, fields.text, f"`{key}`") for key in ("from", "to"))
+    name = fields.optional(data, "name", fields.text)
+    try:
+        p: Any = fields.take(data, "p", probability_from_data) if "p" in data else None
+    except BridgeError as error:
+        raise error.at(element=name or f"{cause}->{effect}") from None
+    label = fields.optional(data, "label", fields.text) or ""
+    return Link(cause, effect, p, name=name, label=label)
+
+
+def group_to_data(group: CommonCause) -> dict[str, Any]:
+    """The group without its name, which is its key in a document."""
+    assert not isinstance(group.p, list | tuple)
+    p = probability_to_data(group.p)
+    return {
+        "model": group.model,
+        "members": list(group.members),
+        **(p if isinstance(group.p, Rate) else {"p": p}),
+        "factors": list(group.factors),
+        **({"label": group.label} if group.label else {}),
+    }
+
+
+def group_from_data(data: Any, name: str) -> CommonCause:
+    what, required = "a common-cause group", ("model", "members", "factors")
+    data = fields.mapping(data, what, "{model: beta, members: [A, B], p: 0.01, factors: [0.1]}")
+    fields.check_keys(data, what, (*required, "p", "rate", "label"), required)
+    if ("p" in data) == ("rate" in data):
+        raise ModelError(f"{what} needs either `p` or `rate`", remedy="Give one of them.")
+    p: Any = (
+        fields.take(data, "p", probability_from_data)
+        if "p" in data
+        else fields.take(data, "rate", rate_from_data)
+    )
+    return CommonCause(
+        name,
+        fields.take(data, "model", fields.text, "`model`").lower(),
+        fields.take(data, "members", fields.names, "`members`"),
+        p,
+        fields.take(data, "factors", fields.decimals, "`factors`"),
+        label=fields.optional(data, "label", fields.text) or "",
+    )

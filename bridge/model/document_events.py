@@ -1,0 +1,220 @@
+"""Events as plain data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from bridge.model import document_fields as fields
+from bridge.model.document_probability import (
+    entries_from_data,
+    entries_to_data,
+    probability_from_data,
+    probability_to_data,
+    rate_from_data,
+)
+from bridge.model.errors import ModelError, suggestion
+from bridge.model.events import (
+    GATE_KINDS,
+    Basic,
+    Event,
+    Gate,
+    House,
+    Intermediate,
+    Membership,
+    MultiState,
+    Table,
+)
+from bridge.model.probability import Rate, Unknown
+from bridge.model.states import BOOLEAN_STATES, usual_failed_state
+
+Data = Mapping[str, Any]
+
+_COMMON = ("label", "states", "failed")
+_KEYS = ("p", "rate", "house", "gate", "inputs", "k", "rows", "default", "memberships", *_COMMON)
+_GATES = (*GATE_KINDS, "table")
+
+
+def event_to_data(event: Event) -> dict[str, Any]:
+    """An event with no probability gives `{}`, like an intermediate one: links tell them apart."""
+    states: dict[str, Any] = {}
+    if tuple(event.states) != BOOLEAN_STATES or isinstance(event, MultiState):
+        states["states"] = list(event.states)
+    if event.failed != ("True" if not states else usual_failed_state(event.states)):
+        states["failed"] = event.failed
+    label = {"label": event.label} if event.label else {}
+    if isinstance(event, Table):
+        head = {"gate": "table", "inputs": list(event.inputs)}
+        return head | states | label | _rules_to_data(event)
+    if isinstance(event, MultiState):
+        return states | {"p": entries_to_data(event.p)} | _memberships_to_data(event) | label
+    return _definition_to_data(event, has_states="states" in states) | states | label
+
+
+def _definition_to_data(event: Event, has_states: bool) -> dict[str, Any]:
+    if isinstance(event, Gate):
+        k = {} if event.k is None else {"k": event.k}
+        return {"gate": event.kind, **k, "inputs": list(event.inputs)}
+    if isinstance(event, House):
+        return {"house": event.value}
+    if not isinstance(event, Basic) or isinstance(event.p, Unknown):
+        return {}
+    p = probability_to_data(event.p)
+    if isinstance(event.p, Rate):
+        return dict(p)
+    # Beside `states`, a list is a probability for each state.
+    return {"p": {"interval": p} if has_states and isinstance(p, list) else p}
+
+
+def _rules_to_data(table: Table) -> dict[str, Any]:
+    spelling = {None: "*", "*": {"state": "*"}}
+    rows = [
+        {"when": [spelling.get(state, state) for state in when], "p": entries_to_data(entries)}
+        for when, entries in table.rows
+    ]
+    default = {} if table.default is None else {"default": entries_to_data(table.default)}
+    return {"rows": rows, **default}
+
+
+def _memberships_to_data(event: MultiState) -> dict[str, Any]:
+    if not event.memberships:
+        return {}
+    widths = [
+        {"core": _widths_to_data(m.core), "slope": _widths_to_data(m.slope)}
+        for m in event.memberships
+    ]
+    centres = [m.centre for m in event.memberships]
+    if centres == _degrees(event.states) and all(w == widths[0] for w in widths):
+        return {"memberships": widths[0]}
+    return {"memberships": [{"centre": c, **w} for c, w in zip(centres, widths, strict=True)]}
+
+
+def _widths_to_data(sides: tuple[float, float]) -> float | list[float]:
+    return sides[0] if sides[0] == sides[1] else list(sides)
+
+
+def _degrees(states: Sequence[str]) -> list[float] | None:
+    try:
+        return [fields.decimal(state, "a state") for state in states]
+    except ModelError:
+        return None
+
+
+def event_from_data(data: Any) -> Event:
+    if data in (None, "null", "~"):
+        return Intermediate()
+    data = fields.mapping(data, "the event", "{p: 0.001}, {gate: or, inputs: [A, B]} or {}")
+    fields.check_keys(data, "an event", _KEYS)
+    common = {
+        key: fields.take(data, key, fields.names if key == "states" else fields.text, f"`{key}`")
+        for key in _COMMON
+        if data.get(key) is not None
+    }
+    if "gate" in data:
+        return _gate(data, common)
+    if "states" in common and isinstance(data.get("p"), list | tuple):
+        return _multi_state(data, common)
+    return _two_state(data, common)
+
+
+def _two_state(data: Data, common: dict[str, Any]) -> Event:
+    given = next((key for key in data if key not in _COMMON), None)
+    if given is None:
+        return Intermediate(**common)
+    if given not in ("p", "rate", "house"):
+        needed = "`states` and a list `p`" if given == "memberships" else "`gate`"
+        raise ModelError(f"an event with `{given}` needs {needed}", remedy="Add that.")
+    _only(data, f"`{given}`", (given,))
+    if given == "house":
+        return House(fields.take(data, given, fields.boolean, "`house`"), **common)
+    convert = rate_from_data if given == "rate" else probability_from_data
+    return Basic(fields.take(data, given, convert), **common)
+
+
+def _only(data: Data, what: str, keys: Sequence[str]) -> None:
+    for key in data:
+        if key not in keys and key not in _COMMON:
+            raise ModelError(
+                f"`{key}` does not go with {what}",
+                remedy="Remove one of them.",
+                line=fields.line_of(data, key),
+            )
+
+
+def _gate(data: Data, common: dict[str, Any]) -> Event:
+    kind = fields.take(data, "gate", _gate_kind)
+    own = ("rows", "default") if kind == "table" else ("k",)
+    _only(data, f"`gate: {kind}`", ("gate", "inputs", *own))
+    fields.check_keys(data, "a gate", _KEYS, required=("inputs",))
+    inputs = fields.take(data, "inputs", fields.names, "`inputs`")
+    if kind != "table":
+        return Gate(kind, inputs, fields.optional(data, "k", fields.whole), **common)
+    rows = fields.optional(data, "rows", lambda rows, what: fields.each(rows, what, _rule))
+    default = fields.optional(data, "default", entries_from_data)
+    return Table(inputs, rows or [], default=default, **common)
+
+
+def _gate_kind(data: Any) -> str:
+    kind = fields.text(data, "`gate`").lower()
+    if kind not in _GATES:
+        raise ModelError(
+            f"{fields.shown(data)} is not a kind of gate",
+            remedy=suggestion(kind, _GATES, f"Use {', '.join(_GATES)}."),
+        )
+    return kind
+
+
+def _rule(data: Any, what: str) -> tuple[list[str | None], list[Any]]:
+    row = fields.mapping(data, what, "{when: [state, state], p: [rest, 0.1]}")
+    fields.check_keys(row, "a row", ("when", "p"), required=("when", "p"))
+    when = fields.take(row, "when", fields.each, "`when`", _state)
+    return when, fields.take(row, "p", entries_from_data, "a row's `p`")
+
+
+def _state(data: Any, what: str) -> str | None:
+    if isinstance(data, dict) and list(data) == ["state"]:
+        return fields.text(data["state"], what)
+    return None if data == "*" else fields.text(data, what)
+
+
+def _multi_state(data: Data, common: dict[str, Any]) -> MultiState:
+    _only(data, "a probability for each state", ("p", "memberships"))
+    entries = fields.take(data, "p", entries_from_data, "`p`")
+    memberships: list[Membership] = []
+    if data.get("memberships") is not None:
+        memberships = fields.take(data, "memberships", _memberships, common["states"])
+    try:
+        return MultiState(p=entries, memberships=memberships, **common)
+    except ModelError as error:
+        if len(entries) == len(common["states"]) == 2:
+            error.remedy += " Beside `states`, write an interval as {interval: [lower, upper]}."
+        raise
+
+
+def _memberships(data: Any, states: Sequence[str]) -> list[Membership]:
+    if isinstance(data, list | tuple):
+        return fields.each(data, "`memberships`", _membership)
+    shared = fields.mapping(data, "`memberships`", "{core: 0.1, slope: 0.3}")
+    fields.check_keys(shared, "`memberships`", ("core", "slope"), required=("core", "slope"))
+    centres = _degrees(states)
+    if centres is None:
+        raise ModelError(
+            "the states are not numbers, so the memberships have no centres",
+            remedy="Name the states by degree, or list {centre, core, slope} for each.",
+        )
+    return [Membership(centre, *_widths(shared)) for centre in centres]
+
+
+def _membership(data: Any, what: str) -> Membership:
+    keys = ("centre", "core", "slope")
+    given = fields.mapping(data, what, "{centre: 0.5, core: 0.1, slope: 0.3}")
+    fields.check_keys(given, "a membership", keys, required=keys)
+    return Membership(fields.take(given, "centre", fields.decimal, "`centre`"), *_widths(given))
+
+
+def _widths(data: Data) -> list[Any]:
+    return [fields.take(data, key, _sides, f"`{key}`") for key in ("core", "slope")]
+
+
+def _sides(data: Any, what: str) -> list[float]:
+    return fields.decimals(data if isinstance(data, list | tuple) else [data, data], what)
