@@ -1,0 +1,115 @@
+"""Boolean formulas as gates. Each nested formula becomes a helper gate."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from bridge.formats.openpsa import elements
+from bridge.formats.openpsa.elements import converted, fault
+from bridge.formats.openpsa.scopes import EVENT_KINDS, Definition, Names
+from bridge.formats.xml import Element
+from bridge.model.document_fields import boolean, whole
+from bridge.model.errors import BridgeError, suggestion
+from bridge.model.events import GATE_KINDS, Basic, Event, Gate, House
+
+_REFERENCES = frozenset({"event", *EVENT_KINDS})
+_CONNECTIVES = (*GATE_KINDS, "iff", "imply", "cardinality")
+
+
+class Formulas:
+    def __init__(self, events: Names, renamed: Mapping[str, str], taken: set[str]) -> None:
+        self._events, self._renamed, self._taken = events, renamed, taken
+        self._negations: dict[str, str] = {}
+        self._serials: Counter[str] = Counter()
+        #: The events that formulas need and no file defines.
+        self.helpers: dict[str, Event] = {}
+        self.undefined: dict[str, Event] = {}
+        #: References that call an event by the wrong kind.
+        self.miscalled: dict[str, None] = {}
+
+    def event(self, gate: Definition, described: dict[str, Any]) -> Event:
+        return self._formula(elements.required_content(gate.element), gate, described)
+
+    def _formula(self, formula: Element, gate: Definition, described: dict[str, Any]) -> Event:
+        tag = formula.tag
+        if tag in _REFERENCES:
+            return Gate("or", [self._reference(formula, gate)], **described)
+        if tag == "constant":
+            return House(converted(formula, "value", boolean), **described)
+        if tag not in _CONNECTIVES:
+            known = (*_CONNECTIVES, *sorted(_REFERENCES))
+            remedy = suggestion(tag, known, f"Use {', '.join(known)}.")
+            raise fault(formula, f"<{tag}> is not a connective or an event", remedy)
+        inputs = []
+        for child in formula:
+            if child.tag in _REFERENCES:
+                inputs.append(self._reference(child, gate))
+            else:
+                inputs.append(self._helper(self._formula(child, gate, {}), gate))
+        try:
+            return self._connect(formula, inputs, gate, described)
+        except BridgeError as error:
+            raise error.at(line=elements.line(formula)) from None
+
+    def _connect(
+        self, formula: Element, inputs: list[str], gate: Definition, described: dict[str, Any]
+    ) -> Event:
+        tag = formula.tag
+        if tag == "atleast":
+            k = converted(formula, "min", whole)
+            return Gate(tag, inputs, k, **described) if k else House(True, **described)
+        if tag in GATE_KINDS:
+            return Gate(tag, inputs, **described)
+        if tag == "cardinality":
+            parts = self._cardinality(formula, inputs, gate)
+            return Gate("and", parts, **described) if parts else House(True, **described)
+        elements.check_count(formula, 2)
+        negated = self._helper(Gate("not", inputs[:1]), gate)
+        return Gate("or" if tag == "imply" else "xor", [negated, inputs[1]], **described)
+
+    def _cardinality(self, formula: Element, inputs: list[str], gate: Definition) -> list[str]:
+        least, most = converted(formula, "min", whole), converted(formula, "max", whole)
+        if not 0 <= least <= min(most, len(inputs)) or not inputs:
+            raise fault(
+                formula,
+                f"<cardinality> asks for {least} to {most} of {len(inputs)} inputs",
+                "Give a min from 0 to the number of inputs, and a max that is no less.",
+            )
+        parts = [self._helper(Gate("atleast", inputs, least), gate)] if least else []
+        if most < len(inputs):
+            too_many = self._helper(Gate("atleast", inputs, most + 1), gate)
+            parts.append(self._helper(Gate("not", [too_many]), gate))
+        return parts
+
+    def _helper(self, event: Event, gate: Definition) -> str:
+        """Name a helper `not A`, or `G/1`, `G/2`, … after its gate."""
+        negated = event.inputs[0] if isinstance(event, Gate) and event.kind == "not" else None
+        if negated in self._negations:
+            return self._negations[negated]
+        name = f"not {negated}" if negated else None
+        owner = self._renamed.get(gate.name, gate.name)
+        while name is None or name in self._taken:
+            self._serials[owner] += 1
+            name = f"{owner}/{self._serials[owner]}"
+        if negated:
+            self._negations[negated] = name
+        self._taken.add(name)
+        self.helpers[name] = event
+        return name
+
+    def _reference(self, reference: Element, gate: Definition) -> str:
+        name, tag = elements.required(reference, "name"), reference.tag
+        kind = reference.get("type") if tag == "event" else tag
+        if len(reference):
+            raise fault(reference, f"<{tag}> has content", "Define the event by itself.")
+        found = self._events.find(name, gate.scope, kind)
+        if found is None:
+            if kind != "basic-event" or name in self._renamed.values():
+                raise self._events.undefined(reference, name)
+            self.undefined[name] = Basic()
+            return name
+        if kind and found.kind != kind:
+            self.miscalled[f"{name} is a {found.kind}, not a {kind}"] = None
+        return self._renamed.get(found.name, found.name)
