@@ -1,0 +1,225 @@
+"""A graph with the documented attributes as a diagram."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from bridge.formats.graphml import attributes as scheme
+from bridge.formats.graphml import editors, naming, ore
+from bridge.formats.graphml.direction import orient
+from bridge.formats.graphml.graph import Attributes, Edge, Graph, Node
+from bridge.model import document_fields as fields
+from bridge.model.diagram import Diagram
+from bridge.model.document import event_from_data, group_from_data, link_from_data
+from bridge.model.errors import BridgeError, ModelError, listing, warn
+from bridge.model.events import Basic, Event, Intermediate, Link, MultiState, Table
+from bridge.model.probability import UNKNOWN
+
+_DIRECTION = "If the edges run the other way, say so with top_down."
+
+
+def decode(graph: Graph, top_down: bool | None) -> Diagram:
+    """The diagram. The graph is used up."""
+    if ore.recognises(graph):
+        graph, top_down = ore.translate(graph), False
+    editors.adapt(graph)
+    _recognise(graph)
+    if fields.optional(graph.attributes, "escaped", fields.boolean):
+        graph.unescape()
+    for node in graph.nodes:
+        with _at(node.line, node.id):
+            naming.name_node(node)
+    for edge in graph.edges:
+        with _at(edge.line):
+            naming.name_edge(edge)
+    naming.gates_from_names(graph)
+    orient(graph, top_down)
+    _apply_defaults(graph)
+    naming.refuse_twins(graph)
+    naming.separate(graph)
+    diagram = _diagram(graph)
+    if _is_structure_only(diagram):
+        warn(
+            "the graph has no probabilities, so it was loaded as structure only: "
+            "cut sets and structural importance work, and `p` attributes or --set add the rest"
+        )
+    return diagram
+
+
+@contextmanager
+def _at(line: int | None, element: str | None = None) -> Iterator[None]:
+    try:
+        yield
+    except BridgeError as error:
+        raise error.at(line=line, element=element) from None
+
+
+def _recognise(graph: Graph) -> None:
+    skipped: set[str] = set()
+    graph.attributes = scheme.recognised(graph.attributes, scheme.GRAPH, skipped)
+    graph.node_defaults = scheme.recognised(graph.node_defaults, scheme.NODE, skipped)
+    graph.edge_defaults = scheme.recognised(graph.edge_defaults, scheme.EDGE, skipped)
+    for node in graph.nodes:
+        with _at(node.line, node.id):
+            node.attributes = scheme.recognised(node.attributes, scheme.NODE, skipped)
+    for edge in graph.edges:
+        with _at(edge.line):
+            edge.attributes = scheme.recognised(edge.attributes, scheme.EDGE, skipped)
+    if skipped:
+        warn(f"these attributes have no meaning here, and were skipped: {listing(sorted(skipped))}")
+
+
+def _apply_defaults(graph: Graph) -> None:
+    """A default applies where it can: a probability to no gate, and a gate to no basic event."""
+    caused = {edge.target for edge in graph.edges}
+    zeros: set[str] = set()
+    for place, node in enumerate(graph.nodes):
+        if place in caused and "gate" in graph.node_defaults:
+            node.attributes.setdefault("gate", graph.node_defaults["gate"])
+        usable = {"label", "states", "failed"}
+        if place not in caused and "gate" not in node.attributes:
+            usable |= _open_forms(node.attributes) | {"memberships"}
+        elif scheme.gate_word(node.attributes.get("gate")) == ("atleast", None, None):
+            usable.add("k")
+        zeros |= _fill(node.attributes, graph.node_defaults, usable)
+    for edge in graph.edges:
+        usable = {"label"}
+        if "gate" not in graph.nodes[edge.target].attributes:
+            usable |= _open_forms(edge.attributes) | {"linkage"}
+        zeros |= _fill(edge.attributes, graph.edge_defaults, usable)
+    if zeros:
+        warn(f"where {listing(sorted(zeros))} was left out, its key's default of 0 was used")
+
+
+def _open_forms(given: Attributes) -> set[str]:
+    """The probability attributes that a default may set without overruling those given."""
+    if scheme.OWN_VALUE.isdisjoint(given):
+        return set(scheme.OWN_VALUE)
+    ends = (scheme.INTERVAL[:2], scheme.RATE_INTERVAL[:2])
+    return {key for pair in ends if not given.keys().isdisjoint(pair) for key in pair}
+
+
+def _fill(given: Attributes, defaults: Attributes, usable: set[str]) -> set[str]:
+    """Add the usable defaults that are missing, and return the probabilities thus set to 0."""
+    added = {key: value for key, value in defaults.items() if key in usable and key not in given}
+    given.update(added)
+    return {k for k, v in added.items() if k in scheme.OWN_VALUE and v in (0, "0", "0.0")}
+
+
+def _diagram(graph: Graph) -> Diagram:
+    names = [node.attributes["name"] for node in graph.nodes]
+    incoming: list[list[Edge]] = [[] for _ in names]
+    for edge in graph.edges:
+        incoming[edge.target].append(edge)
+    events: dict[str, Event] = {}
+    lines = {name: node.line for name, node in zip(names, graph.nodes, strict=True)}
+    for name, node, edges in zip(names, graph.nodes, incoming, strict=True):
+        with _at(node.line, name):
+            events[name] = _event(node, edges, names)
+    links: list[Link] = []
+    unused: list[str] = []
+    for edge in graph.edges:
+        cause, effect = names[edge.source], names[edge.target]
+        if isinstance(events[effect], Intermediate):
+            with _at(edge.line, f"{cause}->{effect}"):
+                links.append(_link(cause, effect, edge.attributes))
+            lines[links[-1].title] = edge.line
+        else:
+            unused += (str(edge.attributes[k]) for k in ("name", "label") if k in edge.attributes)
+    if unused:
+        warn(f"a gate's inputs have no names or labels, so these were skipped: {listing(unused)}")
+    try:
+        return _assemble(graph, events, links)
+    except BridgeError as error:
+        raise error.at(line=lines.get(error.element)) from None
+
+
+def _assemble(graph: Graph, events: dict[str, Event], links: list[Link]) -> Diagram:
+    given = graph.attributes
+    top = fields.optional(given, "top", fields.text)
+    if top not in events and all(link.name != top for link in links if link.name):
+        top = next((node.attributes["name"] for node in graph.nodes if node.id == top), top)
+    groups = scheme.from_json(given.get("common_causes", {}), "common_causes")
+    return Diagram(
+        events,
+        links,
+        name=fields.optional(given, "name", fields.text) or "",
+        top=top,
+        mission_time=fields.optional(given, "mission_time", fields.decimal),
+        common_causes=[
+            group_from_data(data, name)
+            for name, data in fields.mapping(groups, "`common_causes`").items()
+        ],
+        notes=graph.notes,
+    )
+
+
+def _event(node: Node, edges: list[Edge], names: list[str]) -> Event:
+    given = node.attributes
+    data = scheme.own_value(given, given["name"])
+    if data and edges:
+        raise ModelError(
+            f"it has its own probability or value, and also the cause {names[edges[0].source]!r}",
+            remedy=f"Clear the one or remove the other. {_DIRECTION}",
+        )
+    data |= {key: given[key] for key in ("label", "failed", "k") if key in given}
+    data |= {key: scheme.from_json(given[key], key) for key in scheme.JSON_TEXT if key in given}
+    if str(given.get("gate", "none")).strip().casefold() != "none":
+        for key, value in _gate(given["gate"], edges, names).items():
+            if key == "k" and fields.whole(data.get(key, value), "`k`") != value:
+                raise ModelError(f"`k` contradicts the gate {given['gate']}", remedy="Clear it.")
+            data[key] = value
+    return event_from_data(data)
+
+
+def _gate(words: object, edges: list[Edge], names: list[str]) -> Attributes:
+    kind, k, n = scheme.gate_word(words) or (words, None, None)
+    if not edges or n not in (None, len(edges)):
+        raise ModelError(
+            f"the {words} gate has {len(edges)} inputs",
+            remedy=f"Draw an edge from each input. {_DIRECTION}",
+        )
+    uncertain = [edge for edge in edges if _is_linkage(edge.attributes)]
+    if uncertain and kind == "or":
+        return {}
+    if uncertain:
+        raise ModelError(
+            f"the edge from {names[uncertain[0].source]!r} has a probability, but leads to a gate",
+            remedy="Put a node with no `gate` between the two.",
+            line=uncertain[0].line,
+        )
+    inputs = [names[edge.source] for edge in _in_order(edges, strict=kind == "table")]
+    return {"gate": kind, "inputs": inputs} | ({} if k is None else {"k": k})
+
+
+def _in_order(edges: list[Edge], strict: bool) -> list[Edge]:
+    positions = [fields.optional(edge.attributes, "position", fields.whole) for edge in edges]
+    if strict and len(edges) > 1 and len(set(positions) - {None}) < len(edges):
+        raise ModelError(
+            "the order of the table's inputs is not given",
+            remedy="Give each edge into it a different `position`: 1, 2, …",
+        )
+    places = sorted(range(len(edges)), key=lambda i: (positions[i] is None, positions[i] or 0))
+    return [edges[place] for place in places]
+
+
+def _is_linkage(given: Attributes) -> bool:
+    return not scheme.OWN_VALUE.isdisjoint(given) or bool(
+        fields.optional(given, "linkage", fields.boolean)
+    )
+
+
+def _link(cause: str, effect: str, given: Attributes) -> Link:
+    data = {"from": cause, "to": effect, "name": given.get("name"), "label": given.get("label")}
+    if _is_linkage(given):
+        data |= scheme.own_value(given, f"{cause}->{effect}") or {"p": "unknown"}
+    return link_from_data(data)
+
+
+def _is_structure_only(diagram: Diagram) -> bool:
+    events = diagram.events.values()
+    given = [event.p for event in events if isinstance(event, Basic)]
+    given += (link.p for link in diagram.links if link.p is not None)  # type: ignore[misc]
+    others = diagram.common_causes or any(isinstance(e, MultiState | Table) for e in events)
+    return bool(given) and not others and all(p == UNKNOWN for p in given)

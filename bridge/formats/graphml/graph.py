@@ -1,0 +1,67 @@
+"""A graph with attributes: what a GraphML file and a networkx graph have in common."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+Attributes: TypeAlias = dict[str, Any]
+
+#: White space that a pretty-printer would have put round a value, and a reader takes off.
+INDENTED = re.compile(r"\A[ \t]*\n|\n[ \t]*\Z")
+_UNWRITABLE = "\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff"
+
+
+@dataclass
+class Node:
+    id: str
+    attributes: Attributes
+    line: int | None = None
+    #: The texts that yEd shows on it.
+    captions: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Edge:
+    """An edge between two nodes, which are given by their place in the graph's list."""
+
+    source: int
+    target: int
+    attributes: Attributes
+    line: int | None = None
+    captions: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Graph:
+    attributes: Attributes = field(default_factory=dict)
+    nodes: list[Node] = field(default_factory=list)
+    edges: list[Edge] = field(default_factory=list)
+    node_defaults: Attributes = field(default_factory=dict)
+    edge_defaults: Attributes = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def escape(self) -> None:
+        """If some text would not survive in XML, percent-encode all text and say so."""
+        holders: list[Graph | Node | Edge] = [self, *self.nodes, *self.edges]
+        texts = [node.id for node in self.nodes]
+        texts += (v for holder in holders for v in holder.attributes.values() if isinstance(v, str))
+        if re.search(f"[{_UNWRITABLE}]", "".join(texts)) or any(map(INDENTED.search, texts)):
+            unsafe = re.compile(f"[{_UNWRITABLE}\n%]")
+            self._rewrite(lambda text: unsafe.sub(lambda found: f"%{ord(found[0]):04X}", text))
+            self.attributes["escaped"] = True
+
+    def unescape(self) -> None:
+        code = re.compile("%(00[0-2][0-9A-F]|FFF[EF])")
+        self._rewrite(lambda text: code.sub(lambda found: chr(int(found[1], 16)), text))
+
+    def _rewrite(self, change: Callable[[str], str]) -> None:
+        items: list[Node | Edge] = [*self.nodes, *self.edges]
+        for attributes in (self.attributes, *(item.attributes for item in items)):
+            attributes.update({k: change(v) for k, v in attributes.items() if isinstance(v, str)})
+        for item in items:
+            item.captions = [change(caption) for caption in item.captions]
+        for node in self.nodes:
+            node.id = change(node.id)

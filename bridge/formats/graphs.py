@@ -1,0 +1,76 @@
+"""Diagrams to and from networkx, with the same attributes as in GraphML."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import networkx as nx
+
+from bridge.formats.graphml.decoding import decode
+from bridge.formats.graphml.encoding import encode
+from bridge.formats.graphml.graph import Edge, Graph, Node
+from bridge.model.diagram import Diagram
+from bridge.model.errors import ModelError
+
+
+def to_networkx(model: Diagram) -> nx.MultiDiGraph[str]:
+    """A node for each event, and an edge from each cause to its effect.
+
+    Every attribute is a number, a bool or text, so `networkx.write_graphml` can save the graph.
+
+    >>> to_networkx(Diagram({"Pump": (0.1, 0.2)})).nodes["Pump"]
+    {'lower': 0.1, 'upper': 0.2}
+    """
+    if not isinstance(model, Diagram):
+        raise ModelError(
+            f"the model is a {type(model).__name__}, not a Diagram",
+            remedy="Get one from bridge.read or bridge.Diagram.",
+        )
+    plain = encode(model)
+    graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()
+    graph.graph.update(plain.attributes)
+    graph.add_nodes_from((node.id, node.attributes) for node in plain.nodes)
+    # networkx writes an edge's key as its GraphML id, which must be unique in the file.
+    for key, edge in enumerate(plain.edges):
+        graph.add_edge(
+            plain.nodes[edge.source].id, plain.nodes[edge.target].id, key, **edge.attributes
+        )
+    return graph
+
+
+def from_networkx(graph: nx.DiGraph[Any], *, top_down: bool | None = None) -> Diagram:
+    """The diagram that a directed graph's attributes describe. The graph is not changed.
+
+    `top_down` says whether edges run from effect to cause. By default the graph's attribute of
+    that name says, or else its gates and probabilities show it.
+
+    >>> graph = nx.DiGraph([("Pump", "NoFlow")])
+    >>> graph.nodes["Pump"]["p"] = 1e-3
+    >>> from_networkx(graph).events["Pump"].p
+    0.001
+    """
+    if not isinstance(graph, nx.Graph) or not graph.is_directed():
+        raise ModelError(
+            f"the graph is a {type(graph).__name__}, not a directed networkx graph",
+            remedy="Give a DiGraph or a MultiDiGraph, with edges from cause to effect.",
+        )
+    return decode(_copied(graph), top_down)
+
+
+def _copied(graph: nx.DiGraph[Any]) -> Graph:
+    attributes = dict(graph.graph)
+    defaults = [dict(attributes.pop(key, None) or {}) for key in ("node_default", "edge_default")]
+    places = {node: place for place, node in enumerate(graph)}
+    nodes = [_node(str(node), dict(data)) for node, data in graph.nodes(data=True)]
+    edges = [Edge(places[u], places[v], dict(data)) for u, v, data in graph.edges(data=True)]
+    return Graph(attributes, nodes, edges, defaults[0], defaults[1])
+
+
+def _node(name: str, data: dict[str, Any]) -> Node:
+    """networkx reads yEd's label into `label`. There it is the name, unless the id already is."""
+    label = data.get("label")
+    from_yed = "shape_type" in data and isinstance(label, str)
+    if from_yed and (label == name or re.fullmatch(r"n\d+(::n\d+)*", name)):
+        return Node(name, data, captions=[data.pop("label")])
+    return Node(name, data)
