@@ -34,7 +34,8 @@ def annotate(diagram: Diagram, network: Network) -> Network:
     }
     header.pop("links", None)
     for position, link in enumerate(diagram.links):
-        records[link.effect].setdefault("links", []).append([position, link_to_data(link)])
+        record = records.setdefault(link.effect if link.p is None else link.title, {})
+        record.setdefault("links", []).append([position, link_to_data(link)])
     nodes = View(diagram).nodes
     added = {}
     for name, variable in network.variables.items():

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Any
 
 from bridge.model.diagram import Diagram
 from bridge.model.document import event_from_data, from_document, link_from_data
@@ -45,9 +44,12 @@ class Annotations:
         if self._first.get(SEAL) != seal(model, self.checks.values()):
             return None
         try:
-            records = sorted((r["at"], name, r) for name, r in self._records.items() if r)
-            links = dict(link for _, _, record in records for link in record.get("links", ()))
-            events = {name: record["event"] for _, name, record in records}
+            records = self._records
+            order = sorted(
+                (record["at"], name) for name, record in records.items() if "at" in record
+            )
+            events = {name: records[name]["event"] for _, name in order}
+            links = dict(link for record in records.values() for link in record.get("links", ()))
             return from_document(
                 {**self.header, "events": events, "links": [links[at] for at in sorted(links)]}
             )
@@ -56,13 +58,14 @@ class Annotations:
 
     def events(self) -> dict[str, Event]:
         """Each event or linkage event that can be read, and whose variable has the same states."""
-        events: dict[str, Any] = {}
+        events: dict[str, Event] = {}
         for name, record in self._records.items():
             with suppress(BridgeError, LookupError, TypeError, ValueError):
-                events[name] = event_from_data(record["event"])
-                for _, data in record.get("links", ()):
-                    if (link := link_from_data(data)).p is not None:
-                        events[link.title] = Basic(link.p, label=link.label)
+                if "event" in record:
+                    events[name] = event_from_data(record["event"])
+                else:
+                    link = link_from_data(record["links"][0][1])
+                    events[name] = Basic(link.p, label=link.label)
         return {
             name: events[name]
             for name, variable in self._pair.lower.variables.items()

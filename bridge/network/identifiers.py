@@ -59,7 +59,9 @@ def with_safe_names(network: Network) -> Network:
             variable.table,
             {**(properties.encoded(_NAMES, record) if record else {}), **variable.properties},
         )
-    return Network(variables, identifier(network.name or "unknown"))
+    title = identifier(network.name or "unknown")
+    # Outside a block, pgmpy takes either word for the start of one.
+    return Network(variables, re.sub("variable|probability", lambda w: w[0].title(), title))
 
 
 def _changed(safe: Mapping[str, str]) -> dict[str, str]:

@@ -11,7 +11,6 @@ import numpy as np
 
 from bridge.model import graph
 from bridge.model.errors import ModelError, listing, warn
-from bridge.model.rows import SUM_TOLERANCE
 from bridge.network.tables import Network, Variable
 
 #: A sum this close to 1 is left alone, so that its entries keep every bit.
@@ -177,10 +176,10 @@ def _checked_extremes(lower: Network, upper: Network) -> NetworkPair:
                 problem = f"has minima that sum to {below:.12g} and maxima to {above:.12g}"
                 remedy = "The minima must sum to 1 or less, and the maxima to 1 or more."
                 raise _row_error(lower, name, index, False, problem, remedy)
-            if below > 1 + SUM_TOLERANCE:
-                lows[index] = [p / below for p in low]
-            if above < 1 - SUM_TOLERANCE:
-                highs[index] = [p / above for p in high]
+            if below > 1 + _EXACT_SUM:
+                lows[index] = highs[index] = [p / below for p in low]
+            elif above < 1 - _EXACT_SUM:
+                lows[index] = highs[index] = [p / above for p in high]
         least[name] = _with_rows(variable, np.minimum(lows, 1.0).tolist())
         most[name] = _with_rows(upper.variables[name], np.minimum(highs, 1.0).tolist())
     return NetworkPair(Network(least, lower.name), Network(most, upper.name), entrywise=True)

@@ -43,7 +43,8 @@ def to_diagram(pair: NetworkPair, failed: Mapping[str, object]) -> Diagram:
         cause = "the network was edited in a way that its diagram cannot follow"
     warn(
         f"{cause}: the tables win. Gates were recognised afresh, with cycles left unrolled "
-        "and with linkage events, common causes and helpers as ordinary events"
+        "and with linkage events, common causes and helpers as ordinary events. Intervals were "
+        "kept only for variables whose table and record still agree"
     )
     return _salvaged(pair, chosen, annotations)
 
