@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bridge.formats.csv_numbers import Notation
-from bridge.formats.text import read_text
-from bridge.model.errors import BridgeError, FormatError, listing, suggestion
+from bridge.formats.text import decode, read_bytes, with_line_feeds
+from bridge.model.errors import BridgeError, FormatError, listing, suggestion, warn
 
 _DELIMITERS = ",;\t|"
-_DELIMITER_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n|$)', re.IGNORECASE)
+_DELIMITER_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n]|$)', re.IGNORECASE)
 _HEADER_SEARCH_ROWS = 50
 _GUARD = "'"
 _FORMULA_STARTS = "=+-@＝＋－＠"
@@ -71,7 +71,11 @@ def read_table(
 
     With none required, the header is the row with the most `optional` and `known` names.
     """
-    text, file = read_text(path, encoding), str(path)
+    file = str(path)
+    text = decode(read_bytes(path), file, encoding)
+    # Where rows end in a bare line feed, a carriage return inside quotes is part of the text.
+    if text.endswith("\r\n") or not text.endswith("\n"):
+        text = with_line_feeds(text)
     delimiters = _DELIMITERS
     if named := _DELIMITER_LINE.match(text):
         text, delimiters = text[named.end() :], named[1] if named[1] not in '"\n' else _DELIMITERS
@@ -82,6 +86,8 @@ def read_table(
         records = [r for r in _records(text, delimiter, strict=True) if r.line > header.line]
         for record in records:
             _check_width(record, header, delimiter)
+        if delimiter == ",":
+            _warn_of_split_decimals(file, records, positions, {*required, *optional})
     except BridgeError as error:
         raise error.at(file=file) from None
     notation = Notation(delimiter, [record.cells for record in records])
@@ -95,7 +101,7 @@ def _records(text: str, delimiter: str, strict: bool) -> Iterator[_Record]:
 
     def lines() -> Iterator[str]:
         nonlocal ended
-        yield from io.StringIO(text)
+        yield from io.StringIO(text, newline="")
         ended = True
 
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
@@ -133,10 +139,10 @@ class _Headers:
 
     def _score(self, record: _Record) -> tuple[int, int]:
         names = {self._name(cell) for cell in record.cells}
-        if self._required:
-            return len(names.intersection(self._required)), 0
-        # A title may be an event's name too, but it is not as wide as the header.
         matches = sum(name.casefold() in self._folded for name in names)
+        if self._required:
+            return len(names.intersection(self._required)), matches
+        # A title may be an event's name too, but it is not as wide as the header.
         return matches, len(names - {""}) if matches == 1 else 0
 
     def find(self, text: str, delimiters: str) -> tuple[str, _Record]:
@@ -145,7 +151,7 @@ class _Headers:
             for delimiter in delimiters
             for record in islice(_records(text, delimiter, strict=False), _HEADER_SEARCH_ROWS)
         ]
-        if not candidates:
+        if not candidates or not text.strip(_DELIMITERS + " \r\n"):
             raise FormatError("the table is empty", remedy="Give a header row, then the data.")
         best = max(candidates, key=lambda c: (self._score(c[1]), -c[1].line, len(c[1].cells)))
         self._check(best[1])
@@ -191,6 +197,19 @@ def _check_width(record: _Record, header: _Record, delimiter: str) -> None:
         pairs = zip(record.cells, record.cells[1:], strict=False)
         if any(a.strip().isdigit() and b[:1].isdigit() for a, b in pairs):
             raise _ragged("the row has more cells than the header", record, delimiter)
+
+
+def _warn_of_split_decimals(
+    file: str, records: list[_Record], positions: dict[str, int], used: set[str]
+) -> None:
+    """Under `event,p,note`, the row `A,0,5` fits the header and may still mean 0.5."""
+    wanted = {position for name, position in positions.items() if name in used}
+    last = [position for position in wanted if position + 1 not in wanted]
+    for line, cells in records:
+        for pair in (",".join(cells[position : position + 2]) for position in last):
+            if re.fullmatch("0,[0-9]+", pair.strip()):
+                warn(f"{file}:{line}: {pair} was read as two cells. For one number, use a point.")
+                return
 
 
 def _ragged(message: str, record: _Record, delimiter: str) -> FormatError:

@@ -65,7 +65,9 @@ def read(
             diagram = _format(first).read(first, options)
     except BridgeError as error:
         raise error.at(file=str(first)) from None
-    return diagram if hours in (None, diagram.mission_time) else diagram.replace(mission_time=hours)
+    if hours not in (None, diagram.mission_time):
+        diagram = diagram.replace(mission_time=hours)
+    return diagram
 
 
 def write(diagram: Diagram, path: PathLike, *, upper: PathLike | None = None) -> None:

@@ -12,12 +12,12 @@ from typing import Any
 
 import yaml
 
-from bridge.formats.modelfile_tree import MERGE, Tree, read_with
+from bridge.formats.modelfile_tree import MERGE, Tree, read_with, too_deep
 from bridge.formats.options import ReadOptions
 from bridge.model import limits
 from bridge.model.diagram import Diagram
 from bridge.model.document import to_document
-from bridge.model.errors import FormatError, LimitError
+from bridge.model.errors import BridgeError, FormatError, LimitError
 
 _CORE_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "map", "seq")
@@ -48,8 +48,10 @@ def _parse(text: str) -> Any:
         raise FormatError("a YAML tag is not valid text", remedy="Remove the tag.") from None
 
 
-def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> FormatError:
+def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> BridgeError:
     line = error.problem_mark.line + 1 if error.problem_mark else 1
+    if "nesting depth" in str(error.problem):
+        return too_deep(line)
     message = f"this is not valid YAML: {error.problem}"
     if error.context and error.context_mark and error.context_mark.line + 1 != line:
         message += f" {error.context} from line {error.context_mark.line + 1}"

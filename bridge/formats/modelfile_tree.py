@@ -68,7 +68,8 @@ class Tree:
 
     def close_mapping(self) -> None:
         entries = Entries()
-        entries.lines = lines = {}
+        lines: dict[str, int] = {}
+        entries.lines = lines
         merged = None
         for key, value, line in zip(
             self.values[::2], self.values[1::2], self._lines[::2], strict=True

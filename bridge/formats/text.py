@@ -46,7 +46,11 @@ def read_bytes(path: Path) -> bytes:
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The file's text, with no byte-order mark and with every line ending as a line feed."""
-    return decode(read_bytes(path), str(path), encoding)
+    return with_line_feeds(decode(read_bytes(path), str(path), encoding))
+
+
+def with_line_feeds(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def decode(data: bytes, file: str, encoding: str | None = None, declared: str | None = None) -> str:
@@ -60,7 +64,7 @@ def decode(data: bytes, file: str, encoding: str | None = None, declared: str | 
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     known = marked or encoding or _wide_encoding(data)
     text = _decode_as(data, file, known) if known else _decode_unmarked(data, file, declared)
-    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise FormatError(

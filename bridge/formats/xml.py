@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from lxml import etree
 
@@ -28,7 +28,7 @@ def parse(path: Path, encoding: str | None = None) -> Element:
     declared = _DECLARED.match(data)
     source = text.decode(data, str(path), encoding, declared[1].decode() if declared else None)
     try:
-        return _parse(source)
+        return _parse(text.with_line_feeds(source))
     except BridgeError as error:
         raise error.at(file=str(path)) from None
 
@@ -54,11 +54,12 @@ def _parse(source: str) -> Element:
             remedy="Correct that line, or check that the file was saved in full.",
             line=error.lineno,
         ) from None
-    for entry in parser.error_log:  # type: ignore[attr-defined]
+    for entry in parser.error_log:
         if "ENTITY" in entry.type_name:
             raise _entities(entry.line)
-    for element in root.xpath("/*" * (limits.NESTING + 1)):  # type: ignore[union-attr]
-        raise _too_deep(element.sourceline)  # type: ignore[union-attr]
+    too_deep: Any = root.xpath("/*" * (limits.NESTING + 1))
+    if too_deep:
+        raise _too_deep(too_deep[0].sourceline)
     return root
 
 

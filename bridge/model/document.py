@@ -15,7 +15,7 @@ from bridge.model.document_probability import (
     rate_from_data,
 )
 from bridge.model.errors import BridgeError, FormatError, ModelError
-from bridge.model.events import Link
+from bridge.model.events import Link, check_name
 from bridge.model.probability import Rate
 
 __all__ = [
@@ -107,10 +107,9 @@ def _by_name(convert: Callable[[Any, str], T]) -> Callable[[Any, str], dict[str,
     def section(data: Any, what: str) -> dict[str, T]:
         result = {}
         for key in fields.mapping(data, what, "one `Name: {...}` on each line, with no dash"):
-            name = fields.text(key, "a name")
+            name = None
             try:
-                if not name:
-                    raise ModelError("a name is empty", remedy="Give it one.")
+                name = check_name(fields.text(key, "a name"))
                 result[name] = convert(data[key], name)
             except BridgeError as error:
                 raise error.at(line=fields.line_of(data, key), element=name) from None

@@ -17,6 +17,7 @@ from bridge.model.probability import (
     Rate,
     Unknown,
     as_quantity,
+    cut,
 )
 from bridge.model.rows import Entries
 
@@ -33,7 +34,7 @@ def probability_to_data(p: Probability) -> Any:
         return {"interval": ends, "nominal": p.nominal} if p.has_own_nominal else ends
     if isinstance(p, Fuzzy):
         if p.shape == "cuts":
-            return {"cuts": {repr(level).removesuffix(".0"): cut for level, *cut in p.table}}
+            return {"cuts": {repr(level).removesuffix(".0"): ends for level, *ends in p.table}}
         return {p.shape: list(p.parameters)}
     return p
 
@@ -110,3 +111,10 @@ def _cuts(data: Any) -> Fuzzy:
     if len(cuts) < len(given):
         raise ModelError("two cuts have the same level", remedy="Give each level once.")
     return Fuzzy.cuts(cuts)
+
+
+def nominal_only(p: Probability) -> float | Rate | Unknown:
+    """What a format without intervals is given: the nominal probability or rate."""
+    if isinstance(p, Rate):
+        return Rate(cut(p.per_hour).nominal)
+    return p if isinstance(p, Unknown) else cut(p).nominal

@@ -9,7 +9,6 @@ from typing import Any
 
 from bridge.formats import xml
 from bridge.formats.openpsa import elements
-from bridge.model.probability import Probability, Rate, Unknown, cut
 
 PREFIX = "bridge-"
 
@@ -22,13 +21,6 @@ def identifier(name: str) -> str:
     safe = re.sub(_UNSAFE, "_", name)
     safe = re.sub(r"-(?=-|$)", "_", safe)
     return safe if safe[:1].isalpha() or safe[:1] == "_" else f"_{safe}"
-
-
-def plain(p: Probability) -> float | Rate | Unknown:
-    """What other tools are given: the nominal probability or rate."""
-    if isinstance(p, Rate):
-        return Rate(cut(p.per_hour).nominal)
-    return p if isinstance(p, Unknown) else cut(p).nominal
 
 
 def plain_label(label: str) -> str:

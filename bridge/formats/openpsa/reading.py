@@ -15,7 +15,7 @@ from bridge.formats.options import ReadOptions
 from bridge.model import document_fields as fields
 from bridge.model.common_cause import CommonCause
 from bridge.model.diagram import Diagram
-from bridge.model.document_probability import probability_from_data
+from bridge.model.document_probability import nominal_only, probability_from_data
 from bridge.model.errors import BridgeError, FormatError, listing, warn
 from bridge.model.events import Basic, Event, Gate, House
 from bridge.model.probability import UNKNOWN, Probability
@@ -164,7 +164,7 @@ class Reader:
         p = UNKNOWN if expression is None else self._expressions.probability(expression, definition)
         if "p" in recorded:
             original = probability_from_data(recorded["p"])
-            if attributes.plain(original) == p:
+            if nominal_only(original) == p:
                 return original
             self._edited("probability", definition)
         return p

@@ -1,0 +1,204 @@
+"""Static fault trees in the Galileo format."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from bridge.formats.options import ReadOptions
+from bridge.formats.text import read_text
+from bridge.model.diagram import Diagram
+from bridge.model.document_fields import decimal, shown
+from bridge.model.errors import BridgeError, FormatError, listing, suggestion, warn
+from bridge.model.events import Basic, Event, Gate
+from bridge.model.probability import Rate
+from bridge.model.view import View
+
+_TOKEN = re.compile(
+    r"""(?P<space>(?:\s+|//[^\n]*|/\*.*?\*/)++)
+      | "(?P<quoted>[^"\n]*)"
+      | (?P<mark>[;=])
+      | (?P<bare>(?:[^\s";=/“”]|/(?![/*]))++)
+      | (?P<stray>/\*|.)""",
+    re.VERBOSE | re.DOTALL,
+)
+_VOTE = re.compile(r"vot([0-9]{1,9})|([0-9]{1,9})of([0-9]{1,9})")
+_DYNAMIC = re.compile(r"(pand|por|[wch]?sp|spare|fdep|pdep|seq|seqand|sand|mutex|\d*insp\d*)\b")
+#: Attributes that change the answer, and the value at which each does not.
+_REFUSED = {
+    "repair": ("a repair rate", 0),
+    "cov": ("imperfect coverage", 1),
+    "res": ("restoration", 0),
+    "repl": ("replication", 1),
+    "phases": ("a failure in phases", 1),
+    "interval": ("inspection", 0),
+    **dict.fromkeys(("rate", "shape"), ("a Weibull distribution", None)),
+    **dict.fromkeys(("mean", "stddev"), ("a lognormal distribution", None)),
+}
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    line: int
+
+
+_EQUALS, _END = ("mark", "="), ("mark", ";")
+
+
+def read(path: Path, options: ReadOptions) -> Diagram:
+    text = read_text(path, options.encoding)
+    try:
+        diagram = _diagram(text)
+    except BridgeError as error:
+        raise error.at(file=str(path)) from None
+    if cycles := View(diagram).cycles:
+        meaning = "Galileo allows no cycle, and here it means that nothing causes itself"
+        warn(f"{path}: {meaning}: {listing(cycles[0])}")
+    return diagram
+
+
+def write(diagram: Diagram) -> str:
+    from bridge.formats.galileo_writing import to_text
+
+    return to_text(diagram)
+
+
+def _statements(text: str) -> Iterator[list[_Token]]:
+    statement: list[_Token] = []
+    line = 1
+    for match in _TOKEN.finditer(text):
+        kind = match.lastgroup or ""
+        token = _Token(kind, match[kind], line)
+        if kind == "space":
+            line += token.text.count("\n")
+        elif kind == "stray":
+            raise FormatError(
+                f"{token.text} is not closed" if token.text in '"/*' else "a quote is curly",
+                remedy='Write names as "Pump A", on one line, and comments as /* … */.',
+                line=line,
+            )
+        elif token[:2] != _END:
+            statement.append(token)
+        elif statement:
+            yield statement
+            statement = []
+    if statement:
+        # "prob=0.1" may be what is left of "prob=0.1e-6;".
+        raise FormatError(
+            "the last statement has no semicolon",
+            remedy="Add it, or check that the file was saved in full.",
+            line=statement[-1].line,
+        )
+
+
+def _diagram(text: str) -> Diagram:
+    events: dict[str, Event] = {}
+    lines: dict[str | None, int] = {}
+    top = None
+    for head, *rest in _statements(text):
+        is_top = head.kind == "bare" and head.text.lower() == "toplevel"
+        name = None if is_top else head.text
+        try:
+            if name in lines:
+                raise FormatError(
+                    f"duplicate {'toplevel' if is_top else 'event'}, "
+                    f"first given on line {lines[name]}",
+                    remedy="Remove or rename one of them.",
+                )
+            lines[name] = head.line
+            if is_top:
+                top = _top(rest)
+            else:
+                events[_name(head)] = _event(head, rest)
+        except BridgeError as error:
+            raise error.at(line=head.line, element=name) from None
+    if top is None:
+        raise FormatError(
+            "there is no toplevel" if events else "the file is empty",
+            remedy='Start with toplevel "Name";.',
+        )
+    try:
+        return Diagram(events, top=top)
+    except BridgeError as error:
+        raise error.at(line=lines.get(error.element)) from None
+
+
+def _name(token: _Token) -> str:
+    if token.kind == "mark" or not token.text:
+        raise FormatError(
+            f"{token.text!r} stands where a name should",
+            remedy="Check that the statement before it ends with a semicolon.",
+            line=token.line,
+        )
+    return token.text
+
+
+def _top(rest: list[_Token]) -> str:
+    if len(rest) != 1:
+        raise FormatError("toplevel does not name one event", remedy='Write toplevel "Name";.')
+    return _name(rest[0])
+
+
+def _event(head: _Token, rest: list[_Token]) -> Event:
+    if not rest:
+        return Basic()
+    if head[:2] == ("bare", "param") and len(rest) == 1:
+        raise FormatError("parameters (param) are not supported", remedy="Write their values in.")
+    word = rest[0].text.lower() if rest[0].kind == "bare" else ""
+    if dynamic := _DYNAMIC.match(word):
+        raise FormatError(
+            f"the dynamic gate {dynamic[0]} is not supported",
+            remedy="Only and, or and voting gates are. Order and spares need a Markov tool.",
+        )
+    if rest[1:] and rest[1][:2] == _EQUALS:
+        return _basic(rest)
+    inputs = [_name(token) for token in rest[1:]]
+    if word in ("and", "or"):
+        return Gate(word, inputs)
+    vote = _VOTE.fullmatch(word)
+    if not vote:
+        raise FormatError(
+            f"{shown(rest[0].text)} is not a kind of gate",
+            remedy="Use and, or, 2of3 or vot2; or prob= or lambda= for a basic event.",
+        )
+    if vote[3] and int(vote[3]) != len(inputs):
+        raise FormatError(
+            f"the {word} gate has {len(inputs)} inputs", remedy=f"Give it {vote[3]}, or change it."
+        )
+    return Gate("atleast", inputs, int(vote[1] or vote[2]))
+
+
+def _basic(tokens: list[_Token]) -> Basic:
+    values: dict[str, float] = {}
+    for start in range(0, len(tokens), 3):
+        key, *rest = tokens[start : start + 3]
+        word = key.text.lower()
+        if len(rest) < 2 or rest[0][:2] != _EQUALS or word in values:
+            raise FormatError(
+                f"{shown(key.text)} is repeated, or is not an attribute with a value",
+                remedy="Write prob=0.1 or lambda=1e-6, and end the statement with a semicolon.",
+                line=key.line,
+            )
+        values[word] = decimal(rest[1].text, word)
+        _check_attribute(word, values[word])
+    if ("prob" in values) == ("lambda" in values):
+        raise FormatError("a basic event needs either prob or lambda", remedy="Give one of them.")
+    return Basic(values["prob"] if "prob" in values else Rate(values["lambda"]))
+
+
+def _check_attribute(word: str, value: float) -> None:
+    # Dormancy acts only under a spare gate, and those are refused.
+    known = ("prob", "lambda", "dorm")
+    if word in _REFUSED and value != _REFUSED[word][1]:
+        raise FormatError(
+            f"{_REFUSED[word][0]} ({word}=) is not supported, and would change the answer",
+            remedy="Give the event's probability with prob=.",
+        )
+    if word not in known and word not in _REFUSED:
+        raise FormatError(
+            f"a basic event has no attribute {shown(word)}",
+            remedy=suggestion(word, known, "Use prob or lambda."),
+        )

@@ -1,0 +1,122 @@
+"""Gates in the narrow forms that every Open-PSA tool takes, and gets right."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from itertools import pairwise
+from operator import and_, or_, xor
+
+from bridge.model.diagram import Diagram
+from bridge.model.events import Event, Gate, House
+from bridge.model.view import View
+from bridge.network.unroll import HelperNames
+
+_TRIALS = 1024
+_ALL_TRIALS = (1 << 4 * _TRIALS) - 1
+
+
+def narrowed(tree: Diagram) -> dict[str, Event]:
+    """An acyclic tree's events with no repeated input, two-input xor, and 1 < k < n in atleast.
+
+    A gate with one input is `not`, or an `or` that stands for the input itself.
+    """
+    narrower = _Narrower(tree)
+    own = {n: narrower.gate(n, e) if isinstance(e, Gate) else e for n, e in tree.events.items()}
+    return own | narrower.helpers
+
+
+class _Narrower:
+    def __init__(self, tree: Diagram) -> None:
+        self.helpers: dict[str, Event] = {}
+        self._names = HelperNames(tree.events)
+        self._outcomes = _trial_outcomes(tree)
+
+    def _helper(self, owner: str, gate: Gate) -> str:
+        name = self._names.after(owner)
+        self.helpers[name] = _simplest(gate)
+        return name
+
+    def gate(self, name: str, gate: Gate) -> Gate:
+        new = gate
+        if gate.kind == "xor":
+            new = self._parity(name, gate.inputs)
+        elif gate.k and 1 < gate.k < len(gate.inputs):
+            new = self._vote(name, gate.inputs, gate.k)
+        return replace(_simplest(new), label=gate.label, states=gate.states, failed=gate.failed)
+
+    def _parity(self, name: str, inputs: Sequence[str]) -> Gate:
+        def pair(first: str, second: str) -> Gate:
+            again = first == second
+            return Gate(
+                "xor", [first, self._helper(name, Gate("or", [first])) if again else second]
+            )
+
+        level = list(inputs)
+        while len(level) > 2:
+            pairs = zip(level[::2], level[1::2], strict=False)
+            odd_one = level[-1:] if len(level) % 2 else []
+            level = [self._helper(name, pair(*two)) for two in pairs] + odd_one
+        return pair(*level) if level[1:] else Gate("xor", level)
+
+    def _vote(self, name: str, inputs: Sequence[str], k: int) -> Gate:
+        """SCRAM 0.16 gives a wrong probability for a vote with two inputs of the same logic.
+
+        So inputs that may equal an earlier one are counted afterwards, with `and` and `or`.
+        """
+        first: dict[int, str] = {}
+        again = []
+        for source in inputs:
+            if self._outcomes[source] in first:
+                again.append(source)
+            else:
+                first[self._outcomes[source]] = source
+        distinct = list(first.values())
+        counts = range(max(1, k - len(again)), min(k, len(distinct)) + 1)
+        at_least = {count: Gate("atleast", distinct, count) for count in counts}
+        for position, source in enumerate(again, 1):
+            before = {count: self._helper(name, gate) for count, gate in at_least.items()}
+            at_least = {}
+            for count in range(max(1, k - len(again) + position), min(k, max(before) + 1) + 1):
+                ways = [source]
+                if count > 1:
+                    ways = [self._helper(name, Gate("and", [source, before[count - 1]]))]
+                at_least[count] = Gate("or", ways + ([before[count]] if count in before else []))
+        return at_least[k]
+
+
+def _simplest(gate: Gate) -> Gate:
+    kind = {1: "or", len(gate.inputs): "and"}.get(gate.k or 0, gate.kind)
+    inputs = list(dict.fromkeys(gate.inputs))
+    if len(inputs) == 1:
+        kind = "not" if kind in ("not", "nand", "nor") else "or"
+    return Gate(kind, inputs, gate.k if kind == "atleast" else None)
+
+
+def _trial_outcomes(tree: Diagram) -> dict[str, int]:
+    """A bit for each event in each of many random trials. Equal logic gives equal bits."""
+    draw = random.Random(0).getrandbits
+    outcomes: dict[str, int] = {}
+    for (name,) in View(tree).components:
+        event = tree.events[name]
+        if isinstance(event, Gate):
+            outcomes[name] = _outcome(event, [outcomes[source] for source in event.inputs])
+        elif isinstance(event, House):
+            outcomes[name] = _ALL_TRIALS * event.value
+        else:
+            # Trials with rare and with common failures tell wide gates apart.
+            rare, common = (reduce(op, [draw(_TRIALS) for _ in range(4)]) for op in (and_, or_))
+            outcomes[name] = (draw(2 * _TRIALS) << _TRIALS | rare) << _TRIALS | common
+    return outcomes
+
+
+def _outcome(gate: Gate, inputs: list[int]) -> int:
+    if gate.k:
+        at_least = [_ALL_TRIALS] + [0] * gate.k
+        for bits in inputs:
+            at_least[1:] = [more | fewer & bits for fewer, more in pairwise(at_least)]
+        return at_least[-1]
+    result = reduce({"and": and_, "nand": and_, "xor": xor}.get(gate.kind, or_), inputs)
+    return result ^ _ALL_TRIALS if gate.kind in ("not", "nand", "nor") else result
