@@ -11,7 +11,7 @@ FONT = "Helvetica, Arial, 'Liberation Sans', sans-serif"
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 #: A line may end after a space or a joining mark, but never inside a number such as 1.5e-06.
-_WORDS = re.compile(r".+?(?:[ _/]|[.-](?!\d)|$)")
+_WORDS = re.compile(r".+?(?:[ _/]|->|[.-](?![\d>])|$)")
 #: Letters' widths in those fonts, as a share of the font size, rounded up.
 _WIDTHS = {
     letter: width

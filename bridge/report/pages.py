@@ -12,7 +12,8 @@ from bridge.report import symbols
 from bridge.report.cards import Card, Cards
 
 _TREE_GAP, _WEB_GAP = Size(12, 26), Size(20, 48)
-_TRANSFER_HEIGHT = symbols.STEM + symbols.transfer_in("").height
+#: The lines that a page may have beyond those of a tree, before a transfer reads better.
+_MOST_LOOPS = 6
 
 
 class Part(NamedTuple):
@@ -52,8 +53,7 @@ class Pager:
         self.view = view = cards.captions.view
         self.causes = {name: cards.captions.causes(name) for name in view.nodes}
         self.cycle = {name: number for number, cycle in enumerate(view.cycles) for name in cycle}
-        self.columns = min(12, max(2, int(room.width // (cards.width + _TREE_GAP.width))))
-        self.most_inputs = self.columns // 2 * 2 * max(1, int(room.height // 140))
+        self._grids: dict[str, tuple[int, int]] = {}
         self.pages: list[Page] = []
         #: The number, from 0, of the page on which each part is developed.
         self.home: dict[Part, int] = {}
@@ -94,21 +94,26 @@ class Pager:
             index += 1
 
     def _fits(self, page: Page) -> bool:
+        if len(page.wires) - len(page.figures) >= _MOST_LOOPS:
+            return False
         size = self.layout(page).size
         return size.width <= self.room.width and size.height <= self.room.height
 
     def _develop(self, page: Page, index: int, bounded: bool) -> None:
         part = page.figures[index].part
         page.figures[index] = Figure(part, "event")
+        if not self.causes[part.name]:
+            return
         end = self._end(part) if bounded else len(self.causes[part.name])
         inputs = [(Part(name), link) for name, link in self.causes[part.name][part.start : end]]
         if end < len(self.causes[part.name]):
             inputs.append((Part(part.name, end), None))
-        if len(inputs) > self.columns:
+        columns = self._grid(part.name)[0]
+        if len(inputs) > columns:
             # Sub-trees have room to open only under the last row.
             inputs.sort(key=lambda item: bool(self.causes[item[0].name]))
-        half = self.columns // 2
-        while len(inputs) > self.columns and not self.join:
+        half = columns // 2
+        while len(inputs) > columns and not self.join:
             self._attach(page, index, inputs[:half], part)
             trunk = len(page.figures)
             page.figures.append(Figure(part, "trunk"))
@@ -117,9 +122,23 @@ class Pager:
             index, inputs = trunk, inputs[2 * half :]
         self._attach(page, index, inputs, part)
 
+    def _grid(self, name: str) -> tuple[int, int]:
+        """How many columns and rows of the event's inputs a page has room for."""
+        if name not in self._grids:
+            causes = self.causes[name]
+            links = [card.size for _, link in causes if (card := self.cards.link(link))]
+            width = max([self.cards.width, *(size.width for size in links)]) + _TREE_GAP.width
+            height = max(self.cards.event(cause).size.height for cause, _ in causes)
+            height += symbols.ROOM + _TREE_GAP.height
+            height += max((size.height + _TREE_GAP.height for size in links), default=0)
+            columns = int((self.room.width - _TREE_GAP.width) // width)
+            self._grids[name] = min(12, max(2, columns)), max(2, int(self.room.height / height) - 1)
+        return self._grids[name]
+
     def _end(self, part: Part) -> int:
         count = len(self.causes[part.name])
-        end = part.start + self.most_inputs
+        columns, rows = self._grid(part.name)
+        end = part.start + columns // 2 * 2 * rows
         return count if end >= count else end - 1
 
     def _attach(
@@ -147,18 +166,11 @@ class Pager:
             return self.cards.part(name, f"{count - start} more inputs")
         return self.cards.part(name, f"inputs {start + 1} to {self._end(figure.part)} of {count}")
 
-    def symbol(self, figure: Figure, repeated: bool = False) -> symbols.Symbol | None:
-        """The symbol of a developed event. A gate's is drawn once, on its first part."""
-        name, start = figure.part
-        inputs = len(self.causes[name])
-        return None if start else symbols.of_event(self.view.nodes[name], inputs, repeated)
-
     def _size(self, figure: Figure) -> Size:
         if figure.role == "trunk":
             return Size(0, 0)
         width, height = self.card(figure).size
-        symbol = self.symbol(figure) if figure.role == "event" else None
-        return Size(width, height + (symbols.STEM + symbol.height if symbol else _TRANSFER_HEIGHT))
+        return Size(width, height + symbols.ROOM)
 
     def layout(self, page: Page) -> Layout:
         cards = (self.cards.link(wire.link) for wire in page.wires)

@@ -116,8 +116,9 @@ class Painter:
         if part in self.tags:
             triangle = moved(symbols.transfer_out(self.tags[part]), slot.x, bottom)
             shapes += self._linked(triangle, self.first_user[part])
-        symbol = pager.symbol(figure, repeated=self.copies[part] > 1)
-        if symbol is None:
+        event, inputs = pager.view.nodes[part.name], len(pager.causes[part.name])
+        symbol = symbols.of_event(event, inputs, repeated=self.copies[part] > 1)
+        if symbol is None or part.start:
             return shapes, wires.Inlet(bottom, 28)
         inlet = wires.Inlet(bottom + symbols.STEM + symbol.inlet, 26)
         return shapes + symbol.svg(slot.x, bottom), inlet
@@ -130,7 +131,11 @@ class Painter:
             return []
         users = [str(user + 1) for user in self.users[number]]
         more = f" and {len(users) - 8} more" if len(users) > 8 else ""
-        source = [f"Used on sheet {', '.join(users[:8])}{more}."] if users else []
+        source = (
+            [f"Used on sheet{'s' * (len(users) > 1)} {', '.join(users[:8])}{more}."]
+            if users
+            else []
+        )
         return [f"Sheet {number + 1} of {len(self.pager.pages)}.", *source]
 
     def _legend(self, page: Page, layout: Layout) -> list[str]:

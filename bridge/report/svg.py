@@ -17,8 +17,8 @@ from bridge.report.painting import Painter, Picture, moved
 #: A portrait page at full size, which a phone shows at about three fifths.
 _SHEET = Size(600, 860)
 _POSTER_PANEL = Size(1100, 1100)
-#: How far one undivided drawing may outgrow the room before it is split.
-_STRETCH = Size(1.6, 1.8)
+#: The largest drawings that are left in one piece.
+_UNDIVIDED_SHEET, _UNDIVIDED_PICTURE = Size(720, 1300), Size(2400, 2400)
 _MOST_EDGES_UNDIVIDED = 250
 _MOST_EDGES_JOINED = 70
 
@@ -55,7 +55,9 @@ def to_svg(
     >>> to_svg(Diagram({"Pump": 1e-3}), evidence={"Pump": True})[:4]
     '<svg'
     """
-    pager = _paged(Captions(model, evidence, probabilities), None, _POSTER_PANEL)
+    pager = _paged(
+        Captions(model, evidence, probabilities), None, _POSTER_PANEL, _UNDIVIDED_PICTURE
+    )
     painter = Painter(pager)
     panels = [painter.picture(number) for number in range(len(pager.pages))]
     picture = panels[0] if len(panels) == 1 else _poster(panels)
@@ -70,7 +72,7 @@ def sheets(
     root: str | None = None,
 ) -> list[Sheet]:
     """Draw a model, or only `root` and its causes, as sheets joined by transfer triangles."""
-    pager = _paged(Captions(model, evidence, probabilities), root, _SHEET)
+    pager = _paged(Captions(model, evidence, probabilities), root, _SHEET, _UNDIVIDED_SHEET)
     family = zlib.crc32(ascii((model.name, root, evidence, *model.events)).encode())
 
     def anchor(number: int) -> str:
@@ -99,7 +101,7 @@ def sheets(
     return result
 
 
-def _paged(captions: Captions, root: str | None, room: Size) -> Pager:
+def _paged(captions: Captions, root: str | None, room: Size, undivided: Size) -> Pager:
     """One page if the drawing nearly fits the room, else as many as it takes."""
     view, cards = captions.view, Cards(captions)
     if root is not None:
@@ -113,7 +115,7 @@ def _paged(captions: Captions, root: str | None, room: Size) -> Pager:
             pager = Pager(cards, room, join=join)
             pager.draw_whole(roots)
             size = pager.layout(pager.pages[0]).size
-            if all(s <= r * f for s, r, f in zip(size, room, _STRETCH, strict=True)):
+            if size.width <= undivided.width and size.height <= undivided.height:
                 return pager
     pager = Pager(cards, room, join=False)
     pager.draw_pages(roots)

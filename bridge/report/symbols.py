@@ -17,6 +17,8 @@ _GATE_FILL, _EVENT_FILL, _TRANSFER_FILL = "#d9e7f6", "#e1f1df", "#fdf0c4"
 
 #: The line from a box down to its symbol.
 STEM = 9
+#: The height kept under each box for its stem and symbol.
+ROOM = 48
 
 _AND = '<path d="M-17 32V17A17 17 0 0 1 17 17V32Z"/>'
 _OR = '<path d="M-18 35Q-19 10 0 0Q19 10 18 35Q0 23 -18 35Z"/>'
@@ -34,7 +36,6 @@ class Symbol(NamedTuple):
     #: The words that a tooltip gives for it.
     title: str
     shapes: str
-    height: float
     #: How far down, on the centre line, the inputs meet it.
     inlet: float
 
@@ -66,7 +67,7 @@ def of_event(event: Event, inputs: int, repeated: bool) -> Symbol | None:
     if isinstance(event, Gate):
         return _gate(event.kind, f"{event.k}/{inputs}")
     if isinstance(event, Table):
-        return Symbol("table gate", _filled(_TABLE, _GATE_FILL), 28, 28)
+        return Symbol("table gate", _filled(_TABLE, _GATE_FILL), 28)
     if inputs:
         return _gate("or") if inputs > 1 else None
     title, shapes = "basic event", _CIRCLE
@@ -76,32 +77,28 @@ def of_event(event: Event, inputs: int, repeated: bool) -> Symbol | None:
         title, shapes = "multi-state event", _CIRCLE if repeated else _SECTORS
     elif isinstance(event, Basic) and isinstance(event.p, Unknown):
         title, shapes = "undeveloped event: no probability", _DIAMOND
-    return Symbol(title, _filled(shapes, _EVENT_FILL, "R" * repeated, 17), 26, 26)
+    return Symbol(title, _filled(shapes, _EVENT_FILL, "R" * repeated, 17), 26)
 
 
 def _gate(kind: str, vote: str = "") -> Symbol:
-    shapes, height, inlet = {
-        "and": (_AND, 32, 32),
-        "nand": (_AND, 32, 32),
-        "xor": (_XOR, 40, 34),
-        "not": (_NOT, 24, 24),
-    }.get(kind, (_OR, 35, 29))
+    outlines = {"and": (_AND, 32), "nand": (_AND, 32), "xor": (_XOR, 34), "not": (_NOT, 24)}
+    shapes, inlet = outlines.get(kind, (_OR, 29))
     words = {"atleast": vote, "not": ""}.get(kind, kind.upper())
     body = _filled(shapes, _GATE_FILL, words, 23, 29 if shapes == _AND else 25)
     title = f"voting gate: at least {vote}" if kind == "atleast" else f"{kind.upper()} gate"
     if kind not in ("not", "nand", "nor"):
-        return Symbol(title, body, height, inlet)
+        return Symbol(title, body, inlet)
     bubble = f'<circle cy="{_BUBBLE / 2:g}" r="{_BUBBLE / 2:g}" fill="{BOX_FILL}"/>'
     negated = f'{bubble}<g transform="translate(0 {_BUBBLE})">{body}</g>'
-    return Symbol(title, negated, height + _BUBBLE, inlet + _BUBBLE)
+    return Symbol(title, negated, inlet + _BUBBLE)
 
 
 def transfer_in(tag: str) -> Symbol:
     shapes = _filled('<path d="M0 0L18 28H-18Z"/>', _TRANSFER_FILL, tag, 24.5, 21)
-    return Symbol(f"transfer: developed at {tag}", shapes, 28, 28)
+    return Symbol(f"transfer: developed at {tag}", shapes, 28)
 
 
 def transfer_out(tag: str) -> str:
     """The triangle beside a sub-tree that is used elsewhere, joined to the stem at (0, 0)."""
-    triangle = _filled('<path d="M0 0L13 21H-13Z"/>', _TRANSFER_FILL, tag, 19, 16)
-    return f'<path d="M0 4.5H33" fill="none"/><g transform="translate(33 4.5)">{triangle}</g>'
+    triangle = _filled('<path d="M0 0L15 24H-15Z"/>', _TRANSFER_FILL, tag, 21.5, 18)
+    return f'<path d="M0 5H36" fill="none"/><g transform="translate(36 5)">{triangle}</g>'

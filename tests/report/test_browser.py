@@ -1,0 +1,47 @@
+import shutil
+
+import pytest
+
+from bridge.report.svg import sheets, to_svg
+from tests.report.models import EVERY_SYMBOL, HOSTILE_MODEL, STEAM, wide_gate
+
+FLAGS = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+]
+SPILLING_TEXTS = """() => [...document.querySelectorAll('text')].filter(text => {
+    const frame = text.parentNode.querySelector(':scope > rect') || text.ownerSVGElement;
+    const inner = text.getBoundingClientRect(), outer = frame.getBoundingClientRect();
+    return inner.left < outer.left || inner.right > outer.right || inner.top < outer.top;
+}).map(text => text.textContent)"""
+
+
+@pytest.fixture(scope="module")
+def page():
+    api = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not installed")
+    with api.sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+        yield browser.new_page(viewport={"width": 390, "height": 700})
+        browser.close()
+
+
+def test_words_stay_in_their_boxes_and_pictures_in_a_phones_width(page):
+    results = dict.fromkeys(STEAM.events, (1.23456e-12, 2.34567e-11))
+    pictures = [
+        to_svg(STEAM, evidence={"X1": False, "P12": True}, probabilities=results),
+        to_svg(EVERY_SYMBOL, evidence={"wear": "broken"}),
+        to_svg(HOSTILE_MODEL),
+    ]
+    page.set_content("".join(pictures))
+    assert page.locator("text").count() > 100
+    assert page.evaluate(SPILLING_TEXTS) == []
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_a_transfer_leads_to_its_sheet(page):
+    pages = sheets(wide_gate(100))
+    page.set_content("".join(f'<div id="{sheet.anchor}">{sheet.svg}</div>' for sheet in pages))
+    page.locator("a text").first.click()
+    assert page.evaluate("document.querySelector(':target').id") == pages[1].anchor
