@@ -66,7 +66,7 @@ def checked_pair(lower: Network, upper: Network | None = None) -> NetworkPair:
     ordered = _in_order_of(lower, upper)
     if _is_entrywise(lower, ordered):
         return _checked_extremes(lower, ordered)
-    if _is_entrywise(ordered, lower):
+    if _is_entrywise(ordered, lower) and not (_is_proper(lower) or _is_proper(upper)):
         raise ModelError(
             "the lower network holds the maxima, and the upper one the minima",
             remedy="Swap the two.",
@@ -158,6 +158,11 @@ def _in_order_of(lower: Network, upper: Network) -> Network:
                 table = table.take([position[state] for state in states], axis)
         variables[name] = Variable(name, wanted.states, wanted.parents, table, given.properties)
     return Network(variables, upper.name)
+
+
+def _is_proper(network: Network) -> bool:
+    sums = (variable.table.sum(axis=-1) for variable in network.variables.values())
+    return all(np.abs(total - 1).max() <= SINGLE_PRECISION for total in sums)
 
 
 def _is_entrywise(least: Network, most: Network) -> bool:

@@ -87,6 +87,17 @@ def conditional(diagram, name, given):
     return [oracle.nominal((name, state)) for state in events[name].states]
 
 
+def posterior(diagram, name, state, evidence=None):
+    """By pgmpy's own inference, for diagrams with too many events for the oracle."""
+    from pgmpy.inference import VariableElimination
+
+    if name in (evidence or {}):
+        return float(evidence[name] == state)
+    inference = VariableElimination(bridge.to_pgmpy(diagram))
+    factor = inference.query([name], evidence, show_progress=False)
+    return factor.values[factor.state_names[name].index(state)]
+
+
 def is_coherent(diagram):
     return all(
         isinstance(event, Basic | House | Intermediate)

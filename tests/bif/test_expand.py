@@ -6,7 +6,7 @@ import pytest
 import bridge
 from bridge import BridgeWarning, Diagram, Fuzzy, Interval, MultiState, Table
 from bridge.network.expand import expand_tables
-from tests.bif.networks import has_tables, is_coherent
+from tests.bif.networks import has_tables, is_coherent, posterior
 from tests.generate import random_diagram, random_question
 from tests.oracle import Oracle
 
@@ -87,5 +87,5 @@ def test_more_states_are_refused_by_name():
 def test_asia_is_a_coherent_fault_tree(corpus):
     expanded = expand_tables(bridge.read(corpus / "bif/asia.bif"))
     assert is_coherent(expanded)
-    answer = bridge.query(expanded, ["dysp"])["dysp"].nominal
+    answer = posterior(expanded, "dysp", "yes")
     assert answer == pytest.approx(0.4359706, rel=1e-9, abs=0)

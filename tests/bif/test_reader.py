@@ -8,7 +8,7 @@ import pytest
 
 import bridge
 from bridge import BridgeWarning, FormatError, LimitError, Table
-from tests.bif.networks import conditional, read
+from tests.bif.networks import conditional, posterior, read
 from tests.oracle import Oracle
 
 CLEAN = """\
@@ -141,7 +141,7 @@ def test_faults_are_refused_with_their_line(tmp_path, old, new, line, words):
 
 def test_a_fault_in_the_upper_file_names_that_file(tmp_path):
     with pytest.raises(bridge.BridgeError, match=r"upper\.bif:21: 'trip'"):
-        read(tmp_path, CLEAN, CLEAN.replace("0.3, 0.7", "0.4, 0.1"))
+        read(tmp_path, CLEAN, CLEAN.replace("0.3, 0.7", "0.3, 0.1"))
 
 
 def test_minima_and_maxima_that_no_distribution_fits(tmp_path):
@@ -196,7 +196,7 @@ def test_reading_imports_no_heavy_library(tmp_path):
 )
 def test_asia_as_people_save_it(corpus, tmp_path, saved):
     (tmp_path / "ASIA.BIF").write_bytes(saved((corpus / "bif/asia.bif").read_text()))
-    answer = bridge.query(bridge.read(tmp_path / "ASIA.BIF"), ["dysp"])["dysp"].nominal
+    answer = posterior(bridge.read(tmp_path / "ASIA.BIF"), "dysp", "yes")
     assert answer == pytest.approx(0.4359706, rel=1e-9, abs=0)
 
 
@@ -206,9 +206,10 @@ def test_asia_cut_short_anywhere_or_without_a_row(corpus, tmp_path):
     rows = [number for number, line in enumerate(lines) if line.startswith("  (")]
     damaged = [text[:end] for end in range(len(text))]
     damaged += ["".join(lines[:row] + lines[row + 1 :]) for row in rows]
-    for version in damaged:
+    for number, version in enumerate(damaged):
+        (tmp_path / f"{number}.bif").write_text(version)
         with pytest.raises(FormatError) as caught:
-            read(tmp_path, version)
+            bridge.read(tmp_path / f"{number}.bif")
         assert 1 <= caught.value.line <= version.count("\n") + 1
 
 

@@ -22,7 +22,7 @@ from bridge import (
 )
 from bridge.bayes import library
 from bridge.formats import bif
-from tests.bif.networks import is_coherent, read
+from tests.bif.networks import is_coherent, posterior, read
 from tests.generate import random_diagram, random_question
 from tests.oracle import Oracle
 
@@ -109,8 +109,19 @@ def test_the_tables_alone_give_the_same_answers(tmp_path, seed):
     oracle = Oracle(diagram)
     for (name, state), evidence in (random_question(diagram, 3 * seed + n) for n in range(3)):
         if (expected := oracle.nominal((name, state), evidence)) is not None:
-            answer = bridge.query(plain, [(name, state)], evidence=evidence)[name].nominal
+            answer = posterior(plain, name, state, evidence)
             assert answer == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("entrywise", [False, True])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_pairs_tables_alone_give_the_same_bounds(tmp_path, seed, entrywise):
+    diagram = random_diagram(seed, intervals=3, tables=seed % 5 == 0, multi_state=False)
+    plain = read(tmp_path, *map(bare, bif.write_pair(diagram, entrywise=entrywise)))
+    before, after = Oracle(diagram), Oracle(plain)
+    for question in (random_question(diagram, 3 * seed + n) for n in range(3)):
+        expected = before.range(*question)
+        assert after.range(*question) == (expected and pytest.approx(expected, rel=1e-9, abs=0))
 
 
 KEYWORDS = [
