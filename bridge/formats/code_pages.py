@@ -63,7 +63,8 @@ def _chinese(run: str, inside_word: bool) -> float:
     """The common characters of GB 2312. Korean reads as these too, so it wins a tie."""
     common = _share_in_rows(run, "gb18030", {*range(0xB0, 0xD8), *range(0xA1, 0xA4), 0xA6})
     rare = _share_in_rows(run, "gb18030", set(range(0xD8, 0xF8)))
-    return (0.99 * common + 0.6 * rare) * (1 - inside_word / 2)
+    accented = _share_in_rows(run, "gb18030", {0xA8})
+    return (0.99 * common + 0.6 * rare) * (1 - inside_word / 2) + 0.9 * accented
 
 
 def _share_in_rows(run: str, codec: str, rows: set[int]) -> float:

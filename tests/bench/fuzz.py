@@ -42,7 +42,11 @@ FRAGMENTS = [
     *(b"[]", b"{}", b"null", b"true", b'""', b"<<: ", b"&a ", b"*a", b"/*", b"&#0;", b"\\ud800"),
     *(text.encode() for text in ("泵", "²", "\u2028", "\ufeff", "😀")),
 ]
-WORD = rb"[\w.+-]+"
+PIECES = [
+    *[rb"[\w.+-]+"] * 2,
+    *(rb'"[^"\n]*"', rb"\d[\d.e-]*", rb"(?m)^.*\n", rb"<[^<>]*/>"),
+    rb'\[[^][]*\]|\{[^{}]*\}|"[^"\n]*"',
+]
 
 
 class TooSlowError(BaseException):
@@ -79,10 +83,7 @@ def mutated(rng, data, donor):
         start = rng.randrange(len(data) + 1)
         end = start + rng.choice([0, 0, 1, 1, 5, 50, len(data)])
         return data[:start] + rng.choice([b"", *FRAGMENTS]) + data[end:]
-    pattern = rng.choice(
-        [WORD, WORD, rb'"[^"\n]*"', rb"\d[\d.e-]*", rb".*\n", rb"<[^<>]*/>"]
-        + [rb'\[[^][]*\]|\{[^{}]*\}|"[^"\n]*"']
-    )
+    pattern = rng.choice(PIECES)
     places = list(re.finditer(pattern, data))
     if not places:
         return data

@@ -1,4 +1,7 @@
-"""Models and shortcuts that the format tests share."""
+"""Models and shortcuts that the format tests share.
+
+The files in released/ hold these models, so add a model rather than change one.
+"""
 
 import shutil
 import subprocess
@@ -125,3 +128,8 @@ def everything():
         Link("Leak", "Dry", (0.1, 0.2)),
     ]
     return rich_tree().replace(events=events, links=links, mission_time=720.0)
+
+
+def everything_known():
+    """Each feature that has a Bayesian network: no probability is unknown."""
+    return everything().replace(links=[x for x in everything().links if x.p != UNKNOWN])

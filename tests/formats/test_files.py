@@ -36,6 +36,7 @@ def test_unicode_with_any_line_ending(tmp_path, extension, encoding):
     ("encoding", "names"),
     [
         ("GBK", ["水泵故障", "阀门A"]),
+        ("GBK", ["扛裂饥愤", "Défaillance"]),
         ("EUC-KR", ["밸브 고장", "펌프A"]),
         ("Windows-1252", ["Kühlpumpe", "Größe", "Défaillance à 90 °C – arrêt"]),
     ],

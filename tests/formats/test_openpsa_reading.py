@@ -71,11 +71,11 @@ def test_connectives(path, formula, truth):
 
 def test_helper_gates_take_no_name_in_use(path):
     own = gate(C, "Top/1") + gate(C, "not A")
-    formula = f'<or><and><not>{A}</not>{B}</and><basic-event name="Top/2"/></or>'
-    with pytest.warns(BridgeWarning, match="not defined.*Top/2"):
+    formula = f'<or><and><not>{A}</not>{B}</and><basic-event name="D"/></or>'
+    with pytest.warns(BridgeWarning, match="not defined.*: D"):
         model = load(path, tree(gate(formula) + own))
     assert model.events["Top/1"] == model.events["not A"] == Gate("or", ["C"])
-    assert model.events["Top/2"].p == UNKNOWN
+    assert model.events["D"].p == UNKNOWN
     assert len(model.events) == 9
     assert model.top is None
 
@@ -154,6 +154,8 @@ def test_a_group_keeps_its_rate_and_orders_its_factors(path):
         (gate(""), "is empty"),
         (gate(A + B), "as well as"),
         (gate('<gate name="Tpo"/>'), "'Tpo' is not defined. Did you mean 'Top'"),
+        (gate(f'<or><not>{A}</not><basic-event name="not A"/></or>'), "not defined"),
+        (f'<define-component name="{"c" * 1000}"/>', "limit of 1,000"),
         (gate(f"<adn>{A}{B}</adn>"), "Did you mean 'and'"),
         (gate("<and/>"), "0 inputs"),
         (gate(f"<iff>{A}{B}{C}</iff>"), "3 arguments"),

@@ -16,6 +16,8 @@ from bridge.model.events import GATE_KINDS, Basic, Event, Gate, House
 
 _REFERENCES = frozenset({"event", *EVENT_KINDS})
 _CONNECTIVES = (*GATE_KINDS, "iff", "imply", "cardinality")
+#: How much of an event's name a helper's name repeats.
+_STEM = 100
 
 
 class Formulas:
@@ -88,8 +90,8 @@ class Formulas:
         negated = event.inputs[0] if isinstance(event, Gate) and event.kind == "not" else None
         if negated in self._negations:
             return self._negations[negated]
-        name = f"not {negated}" if negated else None
-        owner = self._renamed.get(gate.name, gate.name)
+        name = f"not {negated[:_STEM]}" if negated else None
+        owner = self._renamed.get(gate.name, gate.name)[:_STEM]
         while name is None or name in self._taken:
             self._serials[owner] += 1
             name = f"{owner}/{self._serials[owner]}"
@@ -106,7 +108,8 @@ class Formulas:
             raise fault(reference, f"<{tag}> has content", "Define the event by itself.")
         found = self._events.find(name, gate.scope, kind)
         if found is None:
-            if kind != "basic-event" or name in self._renamed.values():
+            # No Open-PSA name has a space or a slash, and every helper's has.
+            if kind != "basic-event" or name in self._taken or " " in name or "/" in name:
                 raise self._events.undefined(reference, name)
             self.undefined[name] = Basic()
             return name

@@ -32,7 +32,6 @@ class Reader:
         self._members: dict[str, list[str]] = {}
         self._remarks: dict[str, list[str]] = {}
         self._foreign: dict[str, None] = {}
-        self._roots: list[xml.Element] = []
         for path in paths:
             try:
                 self._load(xml.parse(path, options.encoding), str(path))
@@ -57,7 +56,6 @@ class Reader:
         if namespace := root.tag[: root.tag.find("}") + 1]:
             for element in root.iter(f"{namespace}*"):
                 element.tag = element.tag.removeprefix(namespace)
-        self._roots.append(root)
         self._scopes.collect(root, file, "", private=False)
         self._model = {"name": root.get("name"), **attributes.from_element(root)} | {
             key: value for key, value in self._model.items() if value is not None
@@ -68,7 +66,7 @@ class Reader:
     def diagram(self) -> Diagram:
         renamed = self._original_names()
         defined = self._scopes.events.by_name
-        formulas = Formulas(self._scopes.events, renamed, self._names_in_use(renamed))
+        formulas = Formulas(self._scopes.events, renamed, {*defined, *renamed.values()})
         events: dict[str, Event] = {}
         common_causes = []
         for definition in (*defined.values(), *self._scopes.groups.by_name.values()):
@@ -93,14 +91,6 @@ class Reader:
             raise known.blame(error) if known else error from None
         self._report(diagram, formulas)
         return diagram
-
-    def _names_in_use(self, renamed: dict[str, str]) -> set[str]:
-        """With those of undefined basic events that a helper's name could clash with."""
-        names = {*self._scopes.events.by_name, *renamed.values()}
-        query = "//*[contains(@name, ' ') or contains(@name, '/')]/@name"
-        for root in self._roots:
-            names.update(name.strip() for name in root.xpath(query))  # type: ignore[union-attr,misc]
-        return names
 
     def _original_names(self) -> dict[str, str]:
         """Gather our attributes, and from them the names that Open-PSA could not hold."""
@@ -225,12 +215,15 @@ class Reader:
 
     def _report(self, diagram: Diagram, formulas: Formulas) -> None:
         self._expressions.report(self._file)
+        cycles = View(
+            diagram.replace(common_causes=()) if diagram.common_causes else diagram
+        ).cycles
         remarks = self._remarks | {
             "event trees are skipped": self._scopes.event_trees,
             "these basic events are not defined, so have no probability": list(formulas.undefined),
             "a reference gives the wrong kind of event": list(formulas.miscalled),
             "Open-PSA allows no cycle, and here it means that nothing causes itself": [
-                name for cycle in View(diagram).cycles for name in cycle
+                name for cycle in cycles for name in cycle
             ],
         }
         for remark, names in remarks.items():

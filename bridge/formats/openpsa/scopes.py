@@ -8,10 +8,11 @@ from typing import NamedTuple
 from bridge.formats.openpsa import elements
 from bridge.formats.openpsa.elements import fault, required
 from bridge.formats.xml import Element
-from bridge.model.errors import BridgeError, FormatError, suggestion
+from bridge.model.errors import BridgeError, FormatError, LimitError, suggestion
 
 EVENT_KINDS = ("gate", "basic-event", "house-event")
 
+_LONGEST_PATH = 1000
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _EVENT_TREES = (
     *("define-event-tree", "define-initiating-event", "define-initiating-event-group"),
@@ -105,6 +106,7 @@ class Scopes:
                 self.collect(child, file, scope, private)
             elif tag in _CONTAINERS:
                 name = required(child, "name")
+                _check_path(child, scope + name)
                 if tag == "define-fault-tree":
                     self.fault_trees.append(name)
                 self.collect(child, file, f"{scope}{name}.", _is_private(child, private))
@@ -112,6 +114,15 @@ class Scopes:
                 self.event_trees.append(f"{tag.removeprefix('define-')} {child.get('name')}")
             elif tag not in elements.DESCRIPTIONS:
                 raise _refusal(child)
+
+
+def _check_path(container: Element, path: str) -> None:
+    if len(path) > _LONGEST_PATH:
+        raise LimitError(
+            f"a component's full name is longer than the limit of {_LONGEST_PATH:,} characters",
+            remedy="Shorten the names of the fault tree and its components.",
+            line=elements.line(container),
+        )
 
 
 def _is_private(element: Element, inherited: bool) -> bool:
