@@ -10,6 +10,7 @@ import networkx as nx
 from bridge.formats.graphml.decoding import decode
 from bridge.formats.graphml.encoding import encode
 from bridge.formats.graphml.graph import Edge, Graph, Node
+from bridge.model import document_fields as fields
 from bridge.model.diagram import Diagram
 from bridge.model.errors import ModelError
 
@@ -60,7 +61,10 @@ def from_networkx(graph: nx.DiGraph[Any], *, top_down: bool | None = None) -> Di
 
 def _copied(graph: nx.DiGraph[Any]) -> Graph:
     attributes = dict(graph.graph)
-    defaults = [dict(attributes.pop(key, None) or {}) for key in ("node_default", "edge_default")]
+    defaults = [
+        dict(fields.mapping(attributes.pop(key, {}), f"`{key}`"))
+        for key in ("node_default", "edge_default")
+    ]
     places = {node: place for place, node in enumerate(graph)}
     nodes = [_node(str(node), dict(data)) for node, data in graph.nodes(data=True)]
     edges = [Edge(places[u], places[v], dict(data)) for u, v, data in graph.edges(data=True)]

@@ -15,7 +15,7 @@ from bridge.report.pages import Pager
 from bridge.report.painting import Painter, Picture, moved
 
 #: A portrait page at full size, which a phone shows at about three fifths.
-_SHEET = Size(600, 860)
+_SHEET = Size(620, 860)
 _POSTER_PANEL = Size(1100, 1100)
 #: The largest drawings that are left in one piece.
 _UNDIVIDED_SHEET, _UNDIVIDED_PICTURE = Size(720, 1300), Size(2400, 2400)

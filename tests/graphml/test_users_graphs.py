@@ -116,6 +116,19 @@ def test_an_or_gate_may_have_uncertain_edges(load):
     assert [link.p for link in model.links] == [0.5, None]
 
 
+def test_a_default_edge_probability_reaches_an_or_gate(load):
+    model = load(key("p", "edge", 0.9), *NODES[:2], node("T", gate="OR gate"), *EDGES)
+    assert [link.p for link in model.links] == [0.9, 0.9]
+
+
+def test_a_certain_edge_may_lead_into_any_gate(load):
+    assert load(*NODES, edge("A", "T", p=1.0), EDGES[1]) == PAIR
+
+
+def test_a_description_serves_as_the_label(load):
+    assert load(node("A", p=0.1, description="Pump")).events["A"].label == "Pump"
+
+
 TABLE = node("T", gate="table", default="[0.5, 0.5]")
 REFUSED = [
     ([node("A"), edge("A", "Z")], "undeclared node 'Z'", 3),
@@ -124,6 +137,7 @@ REFUSED = [
     ([*NODES, '<edge source="A" target="T" directed="false"/>'], "undirected", 5),
     (['<node id="A"><locator/></node>'], "another file", 2),
     (["<node/>"], "has no id", 2),
+    ([node("A", p="<b>0.1</b>")], "holds XML", 2),
     ([node("A", p=1.5)], "out of range", 2),
     ([node("A", p="0,1")], "not a number", 2),
     ([node("A", p="1e-999")], "cannot hold", 2),

@@ -111,7 +111,7 @@ def check_sheets(model):
     assert len(by_anchor) == len(pages) > 1
     assert {name for sheet in pages for name in sheet.events} >= set(model.events)
     for sheet in pages:
-        assert sheet.width <= 640 and sheet.height <= 980
+        assert sheet.width <= 650 and sheet.height <= 980  # inside A4 with 15 mm margins
         for link in etree.fromstring(sheet.svg).iter("{*}a"):
             target = by_anchor[link.get("href")]
             if titles := [title.text for title in link.iter("{*}title")]:

@@ -6,6 +6,7 @@ import json
 import math
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from bridge.formats.graphml.graph import Attributes
@@ -23,7 +24,7 @@ OWN_VALUE = frozenset(key for form in FORMS for key in form)
 LINKAGE = frozenset({"p", *INTERVAL, "fuzzy", "linkage"})
 JSON_TEXT = ("states", "memberships", "rows", "default")
 
-NODE = OWN_VALUE | {"name", "label", "gate", "k", "failed", *JSON_TEXT}
+NODE = OWN_VALUE | {"name", "label", "description", "gate", "k", "failed", *JSON_TEXT}
 EDGE = LINKAGE | {"name", "label", "position"}
 GRAPH = frozenset({"name", "top", "top_down", "mission_time", "common_causes", "escaped"})
 
@@ -50,8 +51,9 @@ _VOTE = re.compile(r"(\d{1,9}) ?(?:/|of|oo|out of) ?(\d{1,9})")
 _GATE_WORD = re.compile(r"(and|or|not|xor|nand|nor|atleast|table)(?:[ _-]?gate)?")
 
 
-def spelling(key: object) -> str:
-    folded = re.sub(r"[\s-]+", "_", str(key).strip().casefold()).strip("_")
+@lru_cache(maxsize=256)
+def spelling(key: str) -> str:
+    folded = re.sub(r"[\s-]+", "_", key.strip().casefold()).strip("_")
     return _ALIASES.get(folded, folded)
 
 
@@ -59,7 +61,7 @@ def recognised(given: Mapping[str, Any], known: frozenset[str], skipped: set[str
     """The attributes of the scheme that have a value. The others' names go into `skipped`."""
     result: Attributes = {}
     for original, raw in given.items():
-        key = original if original in known else spelling(original)
+        key = original if original in known else spelling(str(original))
         value = raw.tolist() if hasattr(raw, "tolist") else raw
         if _is_blank(key, value):
             continue
@@ -92,6 +94,20 @@ def gate_word(text: object) -> tuple[str, int | None, int | None] | None:
         return "atleast", int(vote[1]), int(vote[2])
     word = _GATE_WORD.fullmatch(folded)
     return (word[1], None, None) if word else None
+
+
+def takes_links(node: Attributes) -> bool:
+    """Whether the node is the OR of its causes, so that an edge into it may have a probability."""
+    gate = str(node.get("gate", "none")).strip().casefold()
+    return gate == "none" or gate_word(gate) == ("or", None, None)
+
+
+def is_linkage(edge: Attributes, into_gate: bool = False) -> bool:
+    """Whether the edge has a linkage event. Into a gate, a bare p of 1 only says "certain"."""
+    given = LINKAGE & edge.keys()
+    if into_gate and given == {"p"} and "name" not in edge and edge["p"] in (1, "1", "1.0"):
+        return False
+    return bool(given - {"linkage"} or fields.optional(edge, "linkage", fields.boolean))
 
 
 def to_json(data: Any) -> str:

@@ -72,6 +72,8 @@ def _recognise(graph: Graph) -> None:
 
 def _apply_defaults(graph: Graph) -> None:
     """A default applies where it can: a probability to no gate, and a gate to no basic event."""
+    if not graph.node_defaults and not graph.edge_defaults:
+        return
     caused = {edge.target for edge in graph.edges}
     zeros: set[str] = set()
     for place, node in enumerate(graph.nodes):
@@ -85,7 +87,7 @@ def _apply_defaults(graph: Graph) -> None:
         zeros |= _fill(node.attributes, graph.node_defaults, usable)
     for edge in graph.edges:
         usable = {"label"}
-        if "gate" not in graph.nodes[edge.target].attributes:
+        if scheme.takes_links(graph.nodes[edge.target].attributes):
             usable |= _open_forms(edge.attributes) | {"linkage"}
         zeros |= _fill(edge.attributes, graph.edge_defaults, usable)
     if zeros:
@@ -180,7 +182,7 @@ def _gate(words: object, edges: list[Edge], names: list[str]) -> Attributes:
             f"the {words} gate has {len(edges)} inputs",
             remedy=f"Draw an edge from each input. {_DIRECTION}",
         )
-    uncertain = [edge for edge in edges if _is_linkage(edge.attributes)]
+    uncertain = [edge for edge in edges if scheme.is_linkage(edge.attributes, into_gate=True)]
     if uncertain and kind == "or":
         return {}
     if uncertain:
@@ -204,15 +206,9 @@ def _in_order(edges: list[Edge], strict: bool) -> list[Edge]:
     return [edges[place] for place in places]
 
 
-def _is_linkage(given: Attributes) -> bool:
-    return not scheme.OWN_VALUE.isdisjoint(given) or bool(
-        fields.optional(given, "linkage", fields.boolean)
-    )
-
-
 def _link(cause: str, effect: str, given: Attributes) -> Link:
     data = {"from": cause, "to": effect, "name": given.get("name"), "label": given.get("label")}
-    if _is_linkage(given):
+    if scheme.is_linkage(given):
         data |= scheme.own_value(given, f"{cause}->{effect}") or {"p": "unknown"}
     return link_from_data(data)
 

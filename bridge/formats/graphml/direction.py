@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bridge.formats.graphml.attributes import LINKAGE, OWN_VALUE
+from bridge.formats.graphml.attributes import OWN_VALUE, is_linkage, takes_links
 from bridge.formats.graphml.graph import Graph
 from bridge.model import document_fields as fields
 from bridge.model.errors import ModelError, warn
@@ -46,9 +46,9 @@ def _misfits(graph: Graph, top_down: bool) -> int:
         for place, node in enumerate(graph.nodes)
     )
     return count + sum(
-        str(graph.nodes[effect].attributes.get("gate", "or")).casefold() not in ("or", "none")
+        not takes_links(graph.nodes[effect].attributes)
         for edge, effect in zip(graph.edges, effects, strict=True)
-        if not LINKAGE.isdisjoint(edge.attributes)
+        if is_linkage(edge.attributes, into_gate=True)
     )
 
 

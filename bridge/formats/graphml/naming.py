@@ -25,6 +25,8 @@ def name_node(node: Node) -> None:
     if name and shown and shown != name:
         warn(f"the node shown as {shown!r} is called {name!r}, after its `name` attribute")
     attributes["name"] = name or shown or node.id
+    if "description" in attributes:
+        attributes.setdefault("label", attributes["description"])
     for caption in captions[1:]:
         _read_gate_caption(node, caption)
 

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bridge.formats import xml
+from bridge.formats.graphml.attributes import EDGE, GRAPH, NODE, spelling
 from bridge.formats.graphml.decoding import decode
 from bridge.formats.graphml.graph import INDENTED, Attributes, Edge, Graph, Node
 from bridge.formats.options import ReadOptions
 from bridge.model.diagram import Diagram
 from bridge.model.errors import BridgeError, FormatError, listing, suggestion, warn
 
+_MEANINGFUL = (NODE | EDGE | GRAPH) - {"name", "label", "description"}
 _DOMAINS = ("graph", "node", "edge")
 
 
@@ -103,6 +105,8 @@ class _Reader:
         for data in _children(element, "data"):
             key = _required(data, "key")
             name = self.keys.get((domain, key)) or self.keys.get((None, key), key)
+            if len(data) and spelling(name) in _MEANINGFUL:
+                raise _refusal(data, f"`{name}` holds XML elements", "Give it plain text.")
             if not len(data) and attributes.setdefault(name, _text(data)) != _text(data):
                 raise _refusal(data, f"`{name}` is given twice, with two values", "Keep one.")
         return attributes
@@ -150,7 +154,7 @@ class _Reader:
                 f"the edge between {ends[0]!r} and {ends[1]!r} is undirected",
                 "Save the graph as a directed one, with edges from cause to effect.",
             )
-        for arrows in element.iterfind("{*}data/*/{*}Arrows"):
+        for arrows in element.iter("{*}Arrows"):
             if arrows.get("target") == "none" and arrows.get("source", "none") != "none":
                 warn(f"line {_line(element)}: the edge was read backward, as its arrowhead points")
                 ends.reverse()
