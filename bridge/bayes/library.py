@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any
 
 _HOMES = {
+    "config": "pgmpy",
     "DiscreteBayesianNetwork": "pgmpy.models",
     "DiscreteFactor": "pgmpy.factors.discrete",
     "TabularCPD": "pgmpy.factors.discrete",

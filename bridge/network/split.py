@@ -44,7 +44,7 @@ class Tally(NamedTuple):
 
 
 def count_table(
-    inputs: Sequence[Counts], outcomes: Sequence[int], states: int, parity: bool
+    inputs: Sequence[Sequence[int]], outcomes: Sequence[int], states: int, parity: bool
 ) -> NDArray[np.float64]:
     """The table of a variable whose state is `outcomes[the inputs' total count]`.
 
@@ -53,4 +53,4 @@ def count_table(
     """
     totals = reduce(np.add.outer, map(np.array, inputs), np.array(0))
     chosen = np.take(outcomes, totals, mode="wrap" if parity else "clip")
-    return np.equal.outer(chosen, np.arange(states)).astype(np.float64)
+    return np.asarray(np.equal.outer(chosen, np.arange(states)), dtype=np.float64)

@@ -100,7 +100,7 @@ class _Unroller:
 
     def _advance(self, name: str) -> None:
         gate = self._gate(name)
-        self._latest[name] = gate and self._helper(name, gate)
+        self._latest[name] = self._helper(name, gate) if gate else None
 
     def _define(self, name: str) -> None:
         old, new = self.view.nodes[name], self._gate(name) or House(False)

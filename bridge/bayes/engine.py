@@ -1,0 +1,65 @@
+"""The pgmpy engine: variable elimination in pgmpy's factor algebra.
+
+pgmpy's own `VariableElimination` cannot be told how to split a gate, underflows on many rare
+observations, and returns ordinary-looking numbers for impossible evidence. So the order, the
+scaling and the test of the evidence are done here, and pgmpy multiplies and sums the tables.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from bridge.bayes.paired import Enclosure, Paired
+from bridge.bayes.solver import MOST_WORK, QUICK_WORK, Solver
+from bridge.model.budget import Budget
+from bridge.model.errors import LimitError
+from bridge.model.rows import Choice
+from bridge.model.view import Evidence, Outcome, View
+
+__all__ = ["Enclosure", "Engine"]
+
+
+class Engine:
+    def __init__(self, view: View, budget: Budget) -> None:
+        self.view, self.budget = view, budget
+        self._solver = Solver(view, budget)
+
+    def posteriors(
+        self, targets: Sequence[Outcome], evidence: Evidence, choice: Choice
+    ) -> list[float]:
+        """P(target | evidence) at a choice that covers the ancestors of both.
+
+        Nothing underflows on the way; the answer itself is the nearest float.
+        """
+        if not targets:
+            return []
+        weights = self._solver.weights((target.event for target in targets), evidence, choice)
+        totals = {name: sum(by_state.values()) for name, by_state in weights.items()}
+        if not all(totals.values()):
+            raise self._solver.impossible(evidence)
+        return [float(weights[name].get(state, 0) / totals[name]) for name, state in targets]
+
+    def enclosures(
+        self, targets: Sequence[Outcome], evidence: Evidence, alpha: float = 0.0
+    ) -> list[Enclosure]:
+        """Guaranteed bounds on each posterior, over all choices at which the evidence can hold."""
+        paired = Paired(self._solver, targets, evidence, alpha)
+        return [paired.enclose(target) for target in targets]
+
+    def fits(self, targets: Sequence[Outcome], evidence: Evidence) -> bool:
+        """Whether the work and the memory are predicted to be within the limits."""
+        return self._fits(targets, evidence, MOST_WORK)
+
+    def is_quick(self, targets: Sequence[Outcome], evidence: Evidence) -> bool:
+        """Whether the targets fit, and their large tables take well under a second a run."""
+        return self._fits(targets, evidence, QUICK_WORK)
+
+    def _fits(self, targets: Sequence[Outcome], evidence: Evidence, most_work: int) -> bool:
+        names = [target.event for target in targets]
+        try:
+            return not names or self._solver.plans(names, evidence, most_work) is not None
+        except LimitError:
+            # Cycles that are too large to unroll do not fit; a deadline says nothing of that.
+            if self.budget.expired:
+                raise
+            return False

@@ -1,0 +1,129 @@
+"""Smaller questions that pgmpy can answer about a model that is too wide for it."""
+
+from __future__ import annotations
+
+import bisect
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bridge.bayes.engine import Engine
+from bridge.bayes.worlds import States, Worlds
+from bridge.model.errors import LimitError
+from bridge.model.view import Evidence, Outcome, View
+
+_WORLDS = 2048
+#: How many events that are not quick are passed over before the search moves to smaller ones.
+_MISSES = 8
+
+
+def largest_fitting(engine: Engine, event: str, count: int) -> list[str]:
+    """Up to `count` of the event's causes whose priors are quick, those with most causes first.
+
+    Width grows with size only by and large, so this bisects on size and then looks at the
+    neighbours. Ask for each of them on its own: together they may not fit.
+    """
+    view = engine.view
+    sizes = _ancestor_counts(view, view.ancestors([event]))
+    causes = [name for name in sizes if name != event and view.causes[name]]
+    causes.sort(key=lambda name: -sizes[name])
+
+    def is_quick(name: str) -> bool:
+        return engine.is_quick([Outcome(name, 0)], {})
+
+    found: list[str] = []
+    for name in causes[max(0, bisect.bisect_left(causes, True, key=is_quick) - _MISSES) :]:
+        if len(found) >= count:
+            break
+        if is_quick(name):
+            found.append(name)
+    return found
+
+
+def cutting_evidence(
+    engine: Engine, targets: Sequence[Outcome], evidence: Evidence, seed: int
+) -> dict[str, int] | None:
+    """Extra evidence on independent events that makes the targets quick; None if none is found.
+
+    It is taken from a world in which the evidence holds, so the two are possible together. Where
+    a second such world differs in the first target, only what they share is observed, which
+    leaves that target undecided. The events with most paths to the targets are observed first.
+    """
+    view, asked = engine.view, [target.event for target in targets]
+    names = view.ancestors([*asked, *evidence])
+    rng = np.random.default_rng(seed % 2**64)
+    try:
+        worlds = Worlds(view, names, rng)
+    except LimitError:
+        return None
+    paths = _path_counts(view, names, [*asked, *evidence])
+    free = [name for name in worlds.independent if name not in evidence and name not in asked]
+    rng.shuffle(free)
+    free.sort(key=lambda name: -paths[name])
+    for shared in _shared_states(worlds, targets[0], evidence):
+        seen = [(name, shared[name]) for name in free if name in shared]
+
+        def is_quick(length: int, seen: list[tuple[str, int]] = seen) -> bool:
+            return engine.is_quick(targets, {**evidence, **dict(seen[:length])})
+
+        if is_quick(len(seen)):
+            return dict(seen[: bisect.bisect_left(range(len(seen)), True, key=is_quick)])
+    return None
+
+
+def _shared_states(worlds: Worlds, target: Outcome, evidence: Evidence) -> list[dict[str, int]]:
+    """What two close worlds that differ in the target share, and failing that one whole world."""
+
+    def outcomes(independent: dict[str, States]) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+        """The worlds in which the evidence holds, and whether the target holds in each."""
+        states = worlds.complete(independent, _WORLDS)
+        agree = np.ones(_WORLDS, np.bool_)
+        for name, state in evidence.items():
+            agree &= states[name] == state
+        return np.flatnonzero(agree), states[target.event][agree] == target.state
+
+    drawn = worlds.draw(_WORLDS)
+    drawn |= {n: np.full(_WORLDS, s, np.int16) for n, s in evidence.items() if n in drawn}
+    valid, holds = outcomes(drawn)
+    if not len(valid):
+        return []
+    candidates = [{name: int(states[valid[0]]) for name, states in drawn.items()}]
+    for _ in range(2):
+        if not len(changes := np.flatnonzero(np.diff(holds))):
+            break
+        first, second = valid[changes[0] : changes[0] + 2]
+        differing = {
+            n: i for i, n in enumerate(n for n, s in drawn.items() if s[first] != s[second])
+        }
+        candidates.insert(0, {n: int(s[first]) for n, s in drawn.items() if n not in differing})
+        # Walk from one world to the other, a few events at a time, to find a closer pair.
+        steps = np.linspace(0, len(differing), _WORLDS)
+        drawn = {
+            name: np.where(steps > differing.get(name, 0), states[second], states[first])
+            for name, states in drawn.items()
+        }
+        valid, holds = outcomes(drawn)
+    return candidates
+
+
+def _ancestor_counts(view: View, names: set[str]) -> dict[str, int]:
+    masks: dict[str, int] = {}
+    for component in view.components:
+        if component[0] in names:
+            mask = ((1 << len(component)) - 1) << len(masks)
+            for cause in (cause for name in component for cause in view.causes[name]):
+                mask |= masks.get(cause, 0)
+            masks.update(dict.fromkeys(component, mask))
+    return {name: mask.bit_count() for name, mask in masks.items()}
+
+
+def _path_counts(view: View, names: set[str], ends: Sequence[str]) -> Counter[str]:
+    paths = Counter(ends)
+    for component in reversed(view.components):
+        if component[0] in names:
+            through = sum(paths[name] for name in component)
+            for cause in (cause for name in component for cause in view.causes[name]):
+                paths[cause] += through
+    return paths
