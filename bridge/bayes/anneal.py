@@ -1,66 +1,15 @@
-"""The search for a cheap order of multiplication: greedy orders, improved by local rotations.
+"""Improving an order of multiplication by local rotations.
 
-The method is the simulated annealing of Kalachev, Panteleev and Yung, "Multi-tensor contraction
-for XEB verification of quantum circuits" (2021).
+The method is simulated annealing on the tree of products, as used for tensor networks.
 """
 
 from __future__ import annotations
 
-import itertools
 import math
 import random
 from collections.abc import Collection, Sequence
 
-from bridge.bayes.order import ACTIVITY, Forest, greedy_order, thin_order
-from bridge.model.budget import Budget
-
-#: Work that takes less time than a search for something better.
-_CHEAP = 2**22
-_SWEEPS = 300
-_ROTATIONS = 400_000
-
-
-def multiplication_order(
-    scopes: Sequence[Collection[int]],
-    sizes: Sequence[int],
-    counts: Collection[int],
-    most_work: float,
-    budget: Budget,
-) -> list[tuple[int, int]] | None:
-    """The pairs that multiply all the tables into one; None if far above `most_work`.
-
-    Effort is counted in moves and not in seconds, so a model always gets the same order.
-    """
-    forest = Forest(scopes)
-    forest.eliminate(thin_order(forest.neighbours(), sizes))
-    forest.merge_equal_scopes()
-    forest.absorb_single_variables()
-    best, least = None, math.inf
-    for seed in itertools.count():
-        order = greedy_order(forest.neighbours(), sizes, seed, budget)
-        if order is not None:
-            tree = Tree(list(forest.scopes.values()), order, sizes, counts)
-            # Annealing takes up to about a third off the exponent of a greedy order.
-            if _CHEAP < tree.work() < most_work**1.4:
-                _anneal(tree, random.Random(seed), budget)
-            if tree.work() < least:
-                best, least = tree, tree.work()
-        hopeless = least > most_work ** (1.1 if seed else 1.7)
-        if hopeless or min(least, most_work) <= _CHEAP * 4**seed:
-            break
-    if best is None or least > most_work**1.1:
-        return None
-    tables = list(forest.scopes)
-    for first, second in best.pairs():
-        tables.append(forest.multiply(tables[first], tables[second]))
-    return forest.pairs
-
-
-def _anneal(tree: Tree, rng: random.Random, budget: Budget) -> None:
-    sweeps = min(_SWEEPS, _ROTATIONS // (len(tree) + 1))
-    for done in range(sweeps):
-        budget.step(ACTIVITY)
-        tree.sweep(3 + 15 * done / sweeps, rng)
+from bridge.bayes.order import Forest
 
 
 class Tree:

@@ -10,7 +10,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from bridge.bayes.paired import Enclosure, Paired
-from bridge.bayes.solver import MOST_WORK, QUICK_WORK, Solver
+from bridge.bayes.search import FULL, QUICK, Effort
+from bridge.bayes.solver import Solver
 from bridge.model.budget import Budget
 from bridge.model.errors import LimitError
 from bridge.model.rows import Choice
@@ -48,16 +49,16 @@ class Engine:
 
     def fits(self, targets: Sequence[Outcome], evidence: Evidence) -> bool:
         """Whether the work and the memory are predicted to be within the limits."""
-        return self._fits(targets, evidence, MOST_WORK)
+        return self._fits(targets, evidence, FULL)
 
     def is_quick(self, targets: Sequence[Outcome], evidence: Evidence) -> bool:
         """Whether the targets fit, and their large tables take well under a second a run."""
-        return self._fits(targets, evidence, QUICK_WORK)
+        return self._fits(targets, evidence, QUICK)
 
-    def _fits(self, targets: Sequence[Outcome], evidence: Evidence, most_work: int) -> bool:
+    def _fits(self, targets: Sequence[Outcome], evidence: Evidence, effort: Effort) -> bool:
         names = [target.event for target in targets]
         try:
-            return not names or self._solver.plans(names, evidence, most_work) is not None
+            return not names or self._solver.plans(names, evidence, effort) is not None
         except LimitError:
             # Cycles that are too large to unroll do not fit; a deadline says nothing of that.
             if self.budget.expired:

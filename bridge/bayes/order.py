@@ -12,8 +12,6 @@ from itertools import combinations
 from bridge.model.budget import Budget
 
 ACTIVITY = "choosing an elimination order"
-#: An order that needs a table over more variables than this is given up.
-_HOPELESS_WIDTH = 64
 
 
 class Forest:
@@ -90,16 +88,16 @@ def thin_order(graph: dict[int, set[int]], sizes: Sequence[int]) -> list[int]:
 
 
 def greedy_order(
-    graph: dict[int, set[int]], sizes: Sequence[int], seed: int, budget: Budget
+    graph: dict[int, set[int]], sizes: Sequence[int], seed: int, width: int, budget: Budget
 ) -> list[int] | None:
-    """Least fill-in first, or None when that is hopeless. The seed varies the rule and ties."""
+    """Least fill-in first; None if a step joins over `width` variables. The seed varies it."""
     rng = random.Random(seed)
     bits = {variable: math.log2(sizes[variable]) for variable in graph}
     noise = {variable: 1 + rng.random() * (0.3 if seed > 1 else 0.001) for variable in graph}
 
     def score(variable: int) -> float:
         near = graph[variable]
-        if len(near) > _HOPELESS_WIDTH:
+        if len(near) > width:
             return math.inf
         fill = len(near) * (len(near) - 1) - sum(len(near & graph[other]) for other in near)
         fill_score = fill / (len(near) + 1) if seed % 2 else fill

@@ -15,8 +15,10 @@ from bridge.model.errors import LimitError
 from bridge.model.view import Evidence, Outcome, View
 
 _WORLDS = 2048
-#: How many events that are not quick are passed over before the search moves to smaller ones.
-_MISSES = 8
+#: How many larger events are tried, beyond the one that bisection finds.
+_MISSES = 4
+#: How many lengths of extra evidence are chosen among.
+_LENGTHS = 32
 
 
 def largest_fitting(engine: Engine, event: str, count: int) -> list[str]:
@@ -69,7 +71,9 @@ def cutting_evidence(
             return engine.is_quick(targets, {**evidence, **dict(seen[:length])})
 
         if is_quick(len(seen)):
-            return dict(seen[: bisect.bisect_left(range(len(seen)), True, key=is_quick)])
+            # Finer among the short ones: most of a large tree's events are not worth observing.
+            lengths = sorted({len(seen) * i**2 // _LENGTHS**2 for i in range(_LENGTHS + 1)})
+            return dict(seen[: lengths[bisect.bisect_left(lengths, True, key=is_quick)]])
     return None
 
 

@@ -11,12 +11,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from bridge.bayes.anneal import multiplication_order
 from bridge.bayes.circuit import Circuit
 from bridge.bayes.factors import Factors, Leaf
 from bridge.bayes.order import ACTIVITY, Forest
 from bridge.bayes.regroup import regroup
 from bridge.bayes.scaled import Scaled, double_precision, sum_product
+from bridge.bayes.search import Effort, multiplication_order
 from bridge.model.budget import Budget
 from bridge.model.rows import Choice
 from bridge.model.view import Evidence, View
@@ -33,7 +33,7 @@ _CALL_WORK = 2**13
 
 
 def plan(
-    view: View, targets: Sequence[str], evidence: Evidence, most_work: float, budget: Budget
+    view: View, targets: Sequence[str], evidence: Evidence, effort: Effort, budget: Budget
 ) -> Plan | None:
     """A plan within the work and the budget's memory, if one is found."""
     circuit = Circuit(view, targets, evidence)
@@ -41,13 +41,11 @@ def plan(
     regroup(circuit)
     budget.step(ACTIVITY)
     factors = Factors(view, circuit)
-    pairs = multiplication_order(
-        factors.star_scopes, factors.sizes, factors.hubs, most_work, budget
-    )
+    pairs = multiplication_order(factors.star_scopes, factors.sizes, factors.hubs, effort, budget)
     if pairs is None:
         return None
     result = Plan(circuit, factors, factors.associate(pairs))
-    most_work *= min(len(targets), PASSES)
+    most_work = effort.most_work * min(len(targets), PASSES)
     return result if result.fit(most_work, budget.memory_bytes // _ENTRY_BYTES) else None
 
 

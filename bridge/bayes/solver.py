@@ -5,17 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from bridge.bayes.plan import PASSES, Plan, Weights, plan
+from bridge.bayes.search import FULL, QUICK, Effort
 from bridge.model.budget import Budget
 from bridge.model.errors import ImpossibleEvidenceError, LimitError, listing
 from bridge.model.rows import Choice
 from bridge.model.view import Evidence, View
 
-#: The most multiplications in one run: roughly half a minute.
-MOST_WORK = 2**31
-#: The most in a run that counts as quick: well under a second.
-QUICK_WORK = 2**25
 #: Once targets have had to part, they stay together only where that is cheap.
-_SHARED_WORK = 2**20
+_SHARED = QUICK._replace(most_work=2**20)
 _KEPT_QUESTIONS = 64
 
 _Question = tuple[tuple[str, ...], frozenset[tuple[str, int]]]
@@ -29,14 +26,15 @@ class Solver:
         self._found: dict[_Question, tuple[float, list[Plan] | None]] = {}
 
     def plans(
-        self, names: Iterable[str], evidence: Evidence, most_work: float = MOST_WORK
+        self, names: Iterable[str], evidence: Evidence, effort: Effort = FULL
     ) -> list[Plan] | None:
         """Plans that cover the targets, or None if some target does not fit even alone."""
         last_first = tuple(sorted(set(names), key=lambda name: (-self._position[name], name)))
         question = last_first, frozenset(evidence.items())
+        most_work = effort.most_work
         allowed, found = self._found.pop(question, (0, None))
         if found is None and most_work > allowed:
-            allowed, found = most_work, self._search(last_first, evidence, most_work)
+            allowed, found = most_work, self._search(last_first, evidence, effort)
         self._found[question] = allowed, found
         if len(self._found) > _KEPT_QUESTIONS:
             del self._found[next(iter(self._found))]
@@ -45,17 +43,17 @@ class Solver:
         return found
 
     def _search(
-        self, names: tuple[str, ...], evidence: Evidence, most_work: float
+        self, names: tuple[str, ...], evidence: Evidence, effort: Effort
     ) -> list[Plan] | None:
-        if together := plan(self.view, names, evidence, most_work, self.budget):
+        if together := plan(self.view, names, evidence, effort, self.budget):
             return [together]
         # Apart, each target needs only its own ancestors. The last is the likeliest not to fit.
         found: list[Plan] = []
         groups = [names[1:], names[:1]] if len(names) > 1 else []
-        work_left = PASSES * most_work
+        work_left = PASSES * effort.most_work
         while groups:
             group = groups.pop()
-            allowed = most_work if len(group) == 1 else min(most_work, _SHARED_WORK)
+            allowed = effort if len(group) == 1 else _SHARED
             if apart := plan(self.view, group, evidence, allowed, self.budget):
                 found.append(apart)
                 work_left -= apart.work()
@@ -73,7 +71,7 @@ class Solver:
             raise LimitError(
                 f"the network is too wide for pgmpy: no elimination order for {listing(names)} "
                 f"was found within {self.budget.memory_bytes / 1e9:g} GB "
-                f"and {MOST_WORK:,} multiplications",
+                f"and {FULL.most_work:,} multiplications",
                 remedy="Use the native engine, ask about a smaller event, or add evidence.",
             )
         return {n: w for each in plans for n, w in each.run(choice, self.budget).items()}

@@ -13,6 +13,7 @@ import bridge
 from bridge import Basic, Diagram, Gate, House, ImpossibleEvidenceError, LimitError, Table
 from bridge.bayes import library
 from bridge.bayes.plan import plan
+from bridge.bayes.search import FULL
 from bridge.model.budget import Budget
 from bridge.model.view import View
 from bridge.network import build, split
@@ -139,7 +140,7 @@ def test_evidence_that_is_far_less_likely_than_any_float():
 
 def test_conditioning_trades_time_for_memory():
     diagram, budget = all_pairs(12), Budget(memory_bytes=100_000)
-    assert plan(View(diagram), ["T", "B0"], {}, 2**31, budget).conditioned
+    assert plan(View(diagram), ["T", "B0"], {}, FULL, budget).conditioned
     targets = ["T", *(f"B{i}" for i in range(12))]
     expected = [1 - 0.9**12 - 0.1**12, *[0.1] * 12]
     assert posteriors(diagram, targets, budget=Budget(memory_bytes=600_000)) == exactly(expected)
