@@ -12,7 +12,7 @@ from typing import TypeAlias
 from bridge.formats.options import ReadOptions
 from bridge.formats.text import write_together
 from bridge.model.diagram import Diagram
-from bridge.model.errors import BridgeError, FormatError, ModelError
+from bridge.model.errors import BridgeError, FormatError, LimitError, ModelError
 from bridge.model.probability import number
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -53,20 +53,31 @@ def read(
     if not isinstance(failed, Mapping | None):
         raise ModelError(f"`failed` is {failed!r}", remedy="Give a mapping from events to states.")
     options = ReadOptions(encoding, hours, failed or {}, uniform_as_interval, top_down)
-    diagram: Diagram
     try:
-        if more:
-            _require(".xml", [first, *more], "only an Open-PSA model can be split over files")
-        if upper is not None:
-            diagram = _pair_format(first, _path(upper)).read_pair(first, _path(upper), options)
-        elif more:
-            diagram = _format(first).read_files([first, *more], options)
-        else:
-            diagram = _format(first).read(first, options)
+        diagram = _read(first, more, None if upper is None else _path(upper), options)
     except BridgeError as error:
         raise error.at(file=str(first)) from None
+    except MemoryError:
+        raise LimitError(
+            "there is not enough memory to read it",
+            remedy="Allow more memory, or split the model.",
+            file=str(first),
+        ) from None
     if hours not in (None, diagram.mission_time):
-        diagram = diagram.replace(mission_time=hours)
+        return diagram.replace(mission_time=hours)
+    return diagram
+
+
+def _read(first: Path, more: list[Path], upper: Path | None, options: ReadOptions) -> Diagram:
+    if more:
+        _require(".xml", [first, *more], "only an Open-PSA model can be split over files")
+    diagram: Diagram
+    if upper is not None:
+        diagram = _pair_format(first, upper).read_pair(first, upper, options)
+    elif more:
+        diagram = _format(first).read_files([first, *more], options)
+    else:
+        diagram = _format(first).read(first, options)
     return diagram
 
 

@@ -14,6 +14,7 @@ from bridge.model.errors import BridgeError, FormatError, LimitError
 
 Element: TypeAlias = etree._Element
 
+_NO_MEMORY = 2  # libxml2's XML_ERR_NO_MEMORY
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{1,99}?encoding\s*=\s*["']([\w.:-]+)""")
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _FORBIDDEN = "\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff"
@@ -46,6 +47,8 @@ def _parse(source: str) -> Element:
     try:
         root = etree.fromstring(source.encode(), parser)
     except etree.XMLSyntaxError as error:
+        if error.code == _NO_MEMORY:
+            raise MemoryError from None
         if "Excessive depth" in error.msg:
             raise _too_deep(error.lineno) from None
         cause = re.sub(r",? line \d+, column \d+$", "", " ".join(error.msg.split()))

@@ -116,7 +116,7 @@ def attempt(path, rng):
         read(path, rng)
     except bridge.BridgeError as error:
         str(error).encode()
-        return "refused"
+        return "out of memory" if isinstance(error.__context__, MemoryError) else "refused"
     except (Exception, TooSlowError) as error:
         frames = traceback.extract_tb(error.__traceback__)
         place = [frame for frame in frames if f"{os.sep}bridge{os.sep}" in frame.filename][-1]

@@ -179,6 +179,8 @@ def test_refusals_give_the_cause_and_the_line(path, body, cause):
 
 def test_other_xml_is_refused(path):
     assert "its root is <graphml>" in str(refusal(path, "<graphml/>"))
+    event_tree = '<opsa-mef><define-event-tree name="ET"/></opsa-mef>'
+    assert "event trees are not analysed" in str(refusal(path, event_tree))
 
 
 def test_every_expected_value_of_the_corpus(corpus):

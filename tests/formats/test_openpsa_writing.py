@@ -128,7 +128,7 @@ def test_scram_takes_gates_that_it_would_refuse_or_get_wrong_as_they_stand(path,
         ("alpha", [0.9, 0.1]),
         ("phi", [0.8, 0.1, 0.06, 0.04]),
         ("phi", [0.9, 0.1]),
-        ("alpha", [1.0]),
+        ("phi", [1.0]),
     ],
 )
 def test_scram_agrees_on_groups_and_rates(path, kind, factors):
@@ -140,6 +140,13 @@ def test_scram_agrees_on_groups_and_rates(path, kind, factors):
     assert scram_value(path, model, "--mission-time", "1000") == approx(expected, 1e-5)
     with quietly():
         assert through(path, model) == model
+
+
+@needs_scram
+def test_scram_takes_a_lone_alpha_factor(path):
+    events = {"A": Basic(), "B": Basic(), "G": Gate("and", ["A", "B"])}
+    group = CommonCause("AB", "alpha", ["A", "B"], 0.1, [1.0])
+    assert scram_value(path, Diagram(events, top="G", common_causes=[group])) == approx(0.01)
 
 
 @needs_scram

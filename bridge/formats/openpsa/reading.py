@@ -66,6 +66,11 @@ class Reader:
     def diagram(self) -> Diagram:
         renamed = self._original_names()
         defined = self._scopes.events.by_name
+        if not defined:
+            raise FormatError(
+                "it defines no gate or basic event, and event trees are not analysed",
+                remedy="Give the file that has the fault trees.",
+            )
         formulas = Formulas(self._scopes.events, renamed, {*defined, *renamed.values()})
         events: dict[str, Event] = {}
         common_causes = []

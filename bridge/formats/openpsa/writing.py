@@ -103,7 +103,9 @@ class Writer:
         content += _element("distribution", _expression(group.p, recorded))
         factors = []
         first = groups.first_level(group.model, len(group.members))
-        for level, factor in enumerate(group.factors, first):
+        # SCRAM wants two alpha factors at least. A level that is left out has the factor 0.
+        padding = [0.0] if group.model == "alpha" and len(group.factors) == 1 else []
+        for level, factor in enumerate([*group.factors, *padding], first):
             factors += _element("factor", _element("float", [], value=factor), level=level)
         body = _description(group.label, recorded) + content + _element("factors", factors)
         model = next(tag for tag, model in groups.MODELS.items() if model == group.model)
