@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 from bridge.formats.options import ReadOptions
 from bridge.formats.text import write_together
@@ -71,14 +71,13 @@ def read(
 def _read(first: Path, more: list[Path], upper: Path | None, options: ReadOptions) -> Diagram:
     if more:
         _require(".xml", [first, *more], "only an Open-PSA model can be split over files")
-    diagram: Diagram
     if upper is not None:
         diagram = _pair_format(first, upper).read_pair(first, upper, options)
     elif more:
         diagram = _format(first).read_files([first, *more], options)
     else:
         diagram = _format(first).read(first, options)
-    return diagram
+    return cast(Diagram, diagram)
 
 
 def write(diagram: Diagram, path: PathLike, *, upper: PathLike | None = None) -> None:

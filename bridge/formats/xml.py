@@ -47,7 +47,7 @@ def _parse(source: str) -> Element:
     try:
         root = etree.fromstring(source.encode(), parser)
     except etree.XMLSyntaxError as error:
-        if error.code == _NO_MEMORY:
+        if error.code == _NO_MEMORY:  # type: ignore[attr-defined]
             raise MemoryError from None
         if "Excessive depth" in error.msg:
             raise _too_deep(error.lineno) from None
