@@ -4,26 +4,33 @@ from __future__ import annotations
 
 import logging
 import warnings
-from importlib import import_module
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
-
-_HOMES = {
-    "config": "pgmpy",
-    "DiscreteBayesianNetwork": "pgmpy.models",
-    "DiscreteFactor": "pgmpy.factors.discrete",
-    "TabularCPD": "pgmpy.factors.discrete",
-    "factor_sum_product": "pgmpy.factors",
-}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    with _quietly():
+        if name == "DiscreteBayesianNetwork":
+            from pgmpy import models as home
+        elif name in ("DiscreteFactor", "TabularCPD"):
+            from pgmpy.factors import discrete as home
+        elif name == "factor_sum_product":
+            from pgmpy import factors as home
+        elif name == "config":
+            from pgmpy import global_vars as home
+        else:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(home, name)
+    return globals()[name]
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
     logger = logging.getLogger("pgmpy")
     was_disabled, logger.disabled = logger.disabled, True
     try:
         with warnings.catch_warnings(action="ignore"):
-            globals()[name] = getattr(import_module(_HOMES[name]), name)
+            yield
     finally:
         logger.disabled = was_disabled
-    return globals()[name]

@@ -25,6 +25,8 @@ _BAND = 500
 _STORED_PRODUCT = 2**12
 #: The exponent of an entry that is zero.
 _NOTHING = -(2**60)
+#: A shift past the smallest float, which still fits the 32 bits that ldexp takes everywhere.
+_VANISHING = -1100
 #: About how many arrays of a table's size exist while bands are split and added.
 _BAND_COPIES = 12
 
@@ -125,7 +127,7 @@ def _split(table: Scaled, room: int) -> tuple[NDArray[np.float64], NDArray[np.in
 
 
 def _shifted(mantissas: NDArray[np.float64], shifts: NDArray[np.int64]) -> NDArray[np.float64]:
-    return np.asarray(np.ldexp(mantissas, np.maximum(shifts, -2 * _BAND).astype(np.int32)))
+    return np.asarray(np.ldexp(mantissas, np.maximum(shifts, _VANISHING).astype(np.int32)))
 
 
 def _add(first: Scaled, second: Scaled, room: int) -> Scaled:

@@ -28,7 +28,7 @@ class Effort(NamedTuple):
 
 
 #: A run of up to roughly half a minute.
-FULL = Effort(2**31, orders=6, rotations=400_000, width=56)
+FULL = Effort(2**30, orders=6, rotations=400_000, width=56)
 #: A run whose large tables take well under a second, and a search as short.
 QUICK = Effort(2**25, orders=1, rotations=60_000, width=28)
 

@@ -1,5 +1,7 @@
 """Exported networks in plain pgmpy."""
 
+import subprocess
+import sys
 import warnings
 
 import pytest
@@ -48,3 +50,13 @@ def test_what_cannot_be_exported_says_why():
         bridge.to_pgmpy(Diagram({"A": Basic()}))
     with pytest.raises(ModelError, match="not a Diagram"):
         bridge.to_pgmpy("steam.yaml")
+
+
+def test_pgmpy_is_loaded_late_and_prints_nothing():
+    script = (
+        "import sys, bridge, bridge.bayes.engine, bridge.bayes.export\n"
+        "assert 'pgmpy' not in sys.modules\n"
+        "bridge.to_pgmpy(bridge.Diagram({'A': 0.1}))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, cwd=STEAM.parents[1])
+    assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")

@@ -9,7 +9,7 @@ from bridge.bayes.partial import cutting_evidence, largest_fitting
 from tests.bayes.asking import prepared
 from tests.bayes.test_posteriors import all_pairs, exactly
 
-SIZE = 40
+SIZE = 30
 
 
 @pytest.fixture(scope="module")

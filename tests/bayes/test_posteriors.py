@@ -11,7 +11,7 @@ import pytest
 
 import bridge
 from bridge import Basic, Diagram, Gate, House, ImpossibleEvidenceError, LimitError, Table
-from bridge.bayes import library
+from bridge.bayes import library, scaled
 from bridge.bayes.plan import plan
 from bridge.bayes.search import FULL
 from bridge.model.budget import Budget
@@ -138,6 +138,14 @@ def test_evidence_that_is_far_less_likely_than_any_float():
     assert posteriors(diagram, ["All"], {"Either": True, "A": False}) == [1]
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_bands_of_magnitude_add_up_to_the_table(monkeypatch, seed):
+    monkeypatch.setattr(scaled, "_BAND", 4)
+    diagram = random_diagram(seed, tables=True)
+    target, evidence = random_question(diagram, seed)
+    assert_matches_oracle(diagram, [target, (diagram.top, True)], evidence)
+
+
 def test_conditioning_trades_time_for_memory():
     diagram, budget = all_pairs(12), Budget(memory_bytes=100_000)
     assert plan(View(diagram), ["T", "B0"], {}, FULL, budget).conditioned
@@ -148,14 +156,14 @@ def test_conditioning_trades_time_for_memory():
 
 
 def test_targets_that_fit_only_apart():
-    events = dict(all_pairs(40).events)
+    events = dict(all_pairs(34).events)
     del events["T"]
     gates = [name for name in events if name.startswith("G")]
     assert posteriors(Diagram(events), gates) == exactly([0.18] * len(gates))
 
 
 def test_a_wide_model_is_refused():
-    engine, targets, _ = prepared(all_pairs(45), ["T"])
+    engine, targets, _ = prepared(all_pairs(60), ["T"])
     assert not engine.fits(targets, {})
     with pytest.raises(LimitError, match="too wide"):
         engine.posteriors(targets, {}, engine.view.choice())
