@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from bridge.model import graph
 from bridge.model.diagram import Diagram
-from bridge.model.errors import ModelError, QueryError, listing, suggestion
+from bridge.model.errors import ImpossibleEvidenceError, ModelError, QueryError, listing, suggestion
 from bridge.model.events import Basic, Event, Gate, MultiState, Table
 from bridge.model.probability import Unknown
 from bridge.model.rows import Choice, End, Row, row_of, two_state_row
@@ -111,6 +111,13 @@ class View:
                 remedy=f"Name one, as in {name}={event.states[-1]}: {listing(event.states)}.",
             )
         return Outcome(name, index)
+
+    def impossible(self, evidence: Evidence) -> ImpossibleEvidenceError:
+        seen = (f"{name}={self.nodes[name].states[state]}" for name, state in evidence.items())
+        return ImpossibleEvidenceError(
+            f"the evidence is impossible: {listing(seen)} has probability 0",
+            remedy="Check the observed states, and any probabilities of exactly 0 or 1.",
+        )
 
     def unknown(self, names: Iterable[str] | None = None) -> list[str]:
         """Those of the nodes that have no probability."""
