@@ -1,32 +1,101 @@
-"""Causality diagrams and fault trees, solved exactly and cross-checked in pgmpy."""
+"""Causality diagrams and fault trees, solved exactly and cross-checked in pgmpy.
 
-from importlib import import_module
-from typing import Any
+>>> import bridge
+>>> model = bridge.Diagram({"A": 0.5, "B": 0.5, "T": bridge.Gate("or", ["A", "B"])})
+>>> bridge.query(model)["T"].nominal
+0.75
+"""
 
-from bridge.model.common_cause import CommonCause
-from bridge.model.diagram import Diagram
-from bridge.model.errors import (
-    BridgeError,
-    BridgeWarning,
-    FormatError,
-    ImpossibleEvidenceError,
-    LimitError,
-    ModelError,
-    QueryError,
-)
-from bridge.model.events import (
-    Basic,
-    Gate,
-    House,
-    Intermediate,
-    Link,
-    Membership,
-    MultiState,
-    Table,
-)
-from bridge.model.probability import UNKNOWN, Fuzzy, Interval, Rate
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+if _TYPE_CHECKING:
+    from bridge.analysis.adjust import widen, with_degrees, with_probabilities
+    from bridge.analysis.cases import diagnose_cases
+    from bridge.analysis.check import check
+    from bridge.analysis.compiled import compile
+    from bridge.analysis.cut_sets import cut_sets
+    from bridge.analysis.diagnose import diagnose
+    from bridge.analysis.fusion import fuse
+    from bridge.analysis.importance import importance
+    from bridge.analysis.possibility import from_possibility, possibility, to_possibility
+    from bridge.analysis.query import query
+    from bridge.bayes.export import to_pgmpy, to_pgmpy_pair
+    from bridge.bayes.importing import from_pgmpy
+    from bridge.formats.files import read, write
+    from bridge.formats.graphs import from_networkx, to_networkx
+    from bridge.model.common_cause import CommonCause
+    from bridge.model.diagram import Diagram
+    from bridge.model.errors import (
+        BridgeError,
+        BridgeWarning,
+        FormatError,
+        ImpossibleEvidenceError,
+        LimitError,
+        ModelError,
+        QueryError,
+    )
+    from bridge.model.events import (
+        Basic,
+        Gate,
+        House,
+        Intermediate,
+        Link,
+        Membership,
+        MultiState,
+        Table,
+    )
+    from bridge.model.probability import UNKNOWN, Fuzzy, Interval, Rate
+    from bridge.network.expand import expand_tables
+    from bridge.report.dot import to_dot
+    from bridge.report.page import to_html
+    from bridge.report.svg import to_svg
 
 __version__ = "0.1.0"
+
+# Each name is loaded on first use, so that a native query never pays for pgmpy or pandas.
+_HOMES = {
+    "model.diagram": ("Diagram",),
+    "model.common_cause": ("CommonCause",),
+    "model.events": (
+        "Basic",
+        "Gate",
+        "House",
+        "Intermediate",
+        "Link",
+        "Membership",
+        "MultiState",
+        "Table",
+    ),
+    "model.probability": ("UNKNOWN", "Fuzzy", "Interval", "Rate"),
+    "model.errors": (
+        "BridgeError",
+        "BridgeWarning",
+        "FormatError",
+        "ImpossibleEvidenceError",
+        "LimitError",
+        "ModelError",
+        "QueryError",
+    ),
+    "formats.files": ("read", "write"),
+    "formats.graphs": ("from_networkx", "to_networkx"),
+    "network.expand": ("expand_tables",),
+    "bayes.export": ("to_pgmpy", "to_pgmpy_pair"),
+    "bayes.importing": ("from_pgmpy",),
+    "analysis.adjust": ("widen", "with_degrees", "with_probabilities"),
+    "analysis.cases": ("diagnose_cases",),
+    "analysis.check": ("check",),
+    "analysis.compiled": ("compile",),
+    "analysis.cut_sets": ("cut_sets",),
+    "analysis.diagnose": ("diagnose",),
+    "analysis.fusion": ("fuse",),
+    "analysis.importance": ("importance",),
+    "analysis.possibility": ("from_possibility", "possibility", "to_possibility"),
+    "analysis.query": ("query",),
+    "report.dot": ("to_dot",),
+    "report.svg": ("to_svg",),
+    "report.page": ("to_html",),
+}
 __all__ = [
     "UNKNOWN",
     "Basic",
@@ -49,25 +118,42 @@ __all__ = [
     "QueryError",
     "Rate",
     "Table",
+    "check",
+    "compile",
+    "cut_sets",
+    "diagnose",
+    "diagnose_cases",
+    "expand_tables",
+    "from_networkx",
+    "from_pgmpy",
+    "from_possibility",
+    "fuse",
+    "importance",
+    "possibility",
+    "query",
+    "read",
+    "to_dot",
+    "to_html",
+    "to_networkx",
+    "to_pgmpy",
+    "to_pgmpy_pair",
+    "to_possibility",
+    "to_svg",
+    "widen",
+    "with_degrees",
+    "with_probabilities",
+    "write",
 ]
 
-# Loaded on first use, so that a native query never pays for pgmpy, pandas or networkx.
-_LAZY = {
-    "read": "formats.files",
-    "write": "formats.files",
-    "to_networkx": "formats.graphs",
-    "from_networkx": "formats.graphs",
-    "to_pgmpy": "bayes.export",
-    "to_pgmpy_pair": "bayes.export",
-    "from_pgmpy": "bayes.importing",
-    "expand_tables": "network.expand",
-    "to_svg": "report.svg",
-    "to_dot": "report.dot",
-    "query": "analysis.query",
-}
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(_import_module(f"bridge.{home}"), name)
         raise AttributeError(f"module 'bridge' has no attribute {name!r}")
-    return getattr(import_module(f"bridge.{_LAZY[name]}"), name)

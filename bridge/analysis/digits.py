@@ -45,3 +45,8 @@ def show_range(lower: float, upper: float, digits: int = 6) -> str:
     if lower == upper:
         return show(lower, digits)
     return f"[{show_lower(lower, digits)}, {show_upper(upper, digits)}]"
+
+
+def show_count(count: int) -> str:
+    """A whole number, in full up to 30 digits."""
+    return f"{count:,}" if count < 10**30 else f"about {Decimal(count):.6e}"

@@ -26,6 +26,16 @@ def usual_failed_state(states: Sequence[str]) -> str | None:
     return None if first == second else states[second > first]
 
 
+def fault_states(states: Sequence[str], failed: str | None) -> list[int]:
+    """The failed state, or else every state whose name is not that of a healthy one."""
+    if failed is not None:
+        return [states.index(failed)]
+    faulty = [
+        i for i, s in enumerate(states) if s.casefold() not in _HEALTHY and _as_number(s) != 0
+    ]
+    return faulty or list(range(len(states)))
+
+
 def match_state(states: Sequence[str], failed: str | None, given: object) -> int | None:
     """The number of the state that `given` names, or None.
 

@@ -23,13 +23,11 @@ class Engine:
         self.compiler = Compiler(view)
         self.variables = self.compiler.logic.variables
 
+    def failed_state(self, node: int) -> int:
+        return self.view.nodes[self.variables[node].event].failed_index or 0
+
     def given(self, evidence: Evidence, budget: Budget) -> Given:
         return Given(self, evidence, budget)
-
-    def posteriors(
-        self, targets: Sequence[Outcome], evidence: Evidence, choice: Choice, budget: Budget
-    ) -> list[float]:
-        return self.given(evidence, budget).posteriors(targets, choice)
 
 
 class Given:

@@ -121,7 +121,7 @@ class _Frontier:
             if not self.awaited[event]:
                 shift, mask = self.fields.pop(event)
                 self.taken ^= mask << shift
-        return keys & self.taken
+        return np.asarray(keys & self.taken)
 
     def _state(self, name: str, keys: Array) -> Array:
         shift, mask = self.fields[name]

@@ -26,7 +26,8 @@ def split(logic: Logic, root: int) -> list[Part]:
     modules = {node for node in spans.leaving if logic.inputs[node] and spans.is_module(node)}
     parts = []
     for module in sorted(modules):
-        gates, leaves, seen = [module], [], {0}
+        gates, seen = [module], {0}
+        leaves: list[int] = []
         for gate in gates:
             for literal in logic.inputs[gate]:
                 node = literal >> 1

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,20 @@ _MOST_KEPT = 3_000_000
 _GROWTH = 3
 
 
-def enclose(given: Given, target: Outcome, budget: Budget) -> tuple[float, float]:
+class Enclosed(NamedTuple):
+    nominal: float | None
+    lower: float
+    upper: float
+
+
+def enclose(given: Given, targets: Sequence[Outcome], budget: Budget) -> list[Enclosed]:
+    return [
+        Enclosed(None, *_enclose(given, target, budget.share(1 / (len(targets) - position))))
+        for position, target in enumerate(targets)
+    ]
+
+
+def _enclose(given: Given, target: Outcome, budget: Budget) -> tuple[float, float]:
     """Bounds on the target's posterior, as tight as the budget allows: at worst 0 and 1."""
     lower, upper, kept = 0.0, 1.0, _FEWEST_KEPT
     with suppress(LimitError, MemoryError):

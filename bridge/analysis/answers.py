@@ -1,0 +1,226 @@
+"""One question's estimates, from either engine."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from bridge.analysis.estimate import Cut, Estimate, Range
+from bridge.analysis.question import state_name
+from bridge.analysis.witness import Witness
+from bridge.model.budget import Budget
+from bridge.model.errors import ImpossibleEvidenceError, LimitError, QueryError
+from bridge.model.probability import Interval, Rate
+from bridge.model.view import Evidence, Outcome, View
+from bridge.native.bounds import Bounder
+from bridge.native.corners import Bounds
+from bridge.native.engine import Engine
+from bridge.native.width import TooWideError
+
+SEARCH_SECONDS = 10.0
+_ENCLOSURE_SECONDS = 30.0
+_WIDE_ENCLOSURE_SECONDS = 1.0
+#: With a time limit, the share in which an exact answer must be found; the rest is for bounds.
+_EXACT_SHARE = 0.7
+
+
+class Answer(NamedTuple):
+    rows: list[Estimate]
+    notes: list[str]
+    complete: bool = True
+
+
+class Question(NamedTuple):
+    targets: Sequence[Outcome]
+    evidence: Evidence
+    levels: Sequence[float] = ()
+
+    def events(self, view: View) -> set[str]:
+        return view.ancestors([*(target.event for target in self.targets), *self.evidence])
+
+
+def search_budget(budget: Budget, share: float = 0.85) -> Budget:
+    """About ten seconds; or under a time limit, most of what is left of that."""
+    return budget.share(share, SEARCH_SECONDS if budget.deadline == math.inf else math.inf)
+
+
+def answer(
+    engine: Engine, question: Question, budget: Budget, using: str = "native", share: float = 0.85
+) -> Answer:
+    """`share` is how much of a time limit the search for exact bounds may take."""
+    if using not in ("native", "pgmpy"):
+        raise QueryError(f"there is no engine {using!r}", remedy='Use "native" or "pgmpy".')
+    if using == "pgmpy":
+        found = _from_pgmpy(engine.view, question, budget)
+    else:
+        found = _from_native(engine, question, budget, share)
+    return found._replace(notes=found.notes + _caveats(engine.view, question, found))
+
+
+def _from_native(engine: Engine, question: Question, budget: Budget, share: float) -> Answer:
+    view, (targets, evidence, levels) = engine.view, question
+    events = question.events(view)
+    choice, is_point = view.choice(names=events), view.is_point(events)
+    given = engine.given(evidence, budget.share(_EXACT_SHARE))
+    nominal: Sequence[float | None] = [None] * len(targets)
+    try:
+        with suppress(*(() if is_point else (ImpossibleEvidenceError,))):
+            nominal = given.posteriors(targets, choice)
+        for target in targets:
+            if not (view.is_independent(target.event) or target.event in evidence):
+                given.circuit([target])
+    except LimitError as error:
+        return _over_budget(engine, question, budget, error)
+    given.budget = budget
+
+    by_level: dict[float, list[Bounds]] = {}
+    search = search_budget(budget, share)
+    # The likeliest first: if time runs out, it is the least interesting that stay loose.
+    ranked = [t for _, t in sorted(zip(nominal, targets, strict=True), key=lambda p: -(p[0] or 0))]
+    todo = sorted({0.0, *levels})
+    for position, level in enumerate(todo):
+        if view.is_point(events, level) and None not in nominal:
+            by_level[level] = [Bounds(p, p, (p, p), ({}, {})) for p in nominal if p is not None]
+            continue
+        try:
+            found = Bounder(given, level).of_all(ranked, search.share(1 / (len(todo) - position)))
+        except ImpossibleEvidenceError as error:
+            error.message += f" at confidence level {level:g}" if level else ""
+            raise
+        by_target = dict(zip(ranked, found, strict=True))
+        by_level[level] = [by_target[target] for target in targets]
+    rows = []
+    for index, (target, value) in enumerate(zip(targets, nominal, strict=True)):
+        spans = _nested([by_level[level][index] for level in todo], value)
+        ranges = {a: _range(view, bounds) for a, bounds in zip(todo, spans, strict=True)}
+        rows.append(estimate(view, target, value, ranges, levels))
+    notes = ["Some probabilities are above 0 but below 1e-308, the smallest that is reported."]
+    return Answer(rows, notes * given.underflowed)
+
+
+def _nested(by_level: list[Bounds], nominal: float | None) -> list[Bounds]:
+    """What a narrower box reaches, a wider one reaches too; what bounds the wider bounds the narrower."""
+    spans = list(by_level)
+    inner = None if nominal is None else Bounds(0.0, 1.0, (nominal, nominal), ({}, {}))
+    for index in reversed(range(len(spans))):
+        spans[index] = spans[index].tightened(inner or spans[index])
+        inner = spans[index]._replace(lower=0.0, upper=1.0)
+    for index in range(1, len(spans)):
+        outer, span = spans[index - 1], spans[index]
+        spans[index] = span._replace(
+            lower=max(span.lower, outer.lower), upper=min(span.upper, outer.upper)
+        )
+    return spans
+
+
+def _range(view: View, bounds: Bounds) -> Range:
+    low, high = (Witness(view, corner) for corner in bounds.witnesses)
+    return Range(
+        lower=bounds.lower,
+        upper=bounds.upper,
+        exact=bounds.exact,
+        attained=bounds.attained,
+        _witnesses=(low, high),
+    )
+
+
+def fields_of(record: Any) -> dict[str, Any]:
+    return {item.name: getattr(record, item.name) for item in dataclasses.fields(record)}
+
+
+def estimate(
+    view: View,
+    target: Outcome,
+    nominal: float | None,
+    ranges: dict[float, Range],
+    levels: Sequence[float],
+) -> Estimate:
+    cuts = tuple(Cut(alpha=level, **fields_of(ranges[level])) for level in levels)
+    return Estimate(
+        event=target.event,
+        state=state_name(view, target),
+        nominal=nominal,
+        cuts=cuts,
+        defuzzified=math.fsum(cut.lower + cut.upper for cut in cuts) / (2 * len(cuts))
+        if cuts
+        else None,
+        **fields_of(ranges[0.0]),
+    )
+
+
+def _over_budget(engine: Engine, question: Question, budget: Budget, error: LimitError) -> Answer:
+    from bridge.native.truncate import enclose
+
+    targets, evidence, levels = question
+    seconds = _ENCLOSURE_SECONDS if budget.deadline == math.inf else math.inf
+    is_wide = isinstance(error, TooWideError)
+    allowed = budget.share(0.85, _WIDE_ENCLOSURE_SECONDS if is_wide else seconds)
+    rows = []
+    for target, found in zip(
+        targets, enclose(engine.given(evidence, budget), targets, allowed), strict=True
+    ):
+        reached = None if found.nominal is None else (found.nominal, found.nominal)
+        exact = reached is not None and math.isclose(found.lower, found.upper, rel_tol=1e-9)
+        span = Range(lower=found.lower, upper=found.upper, exact=exact, attained=reached)
+        rows.append(
+            estimate(
+                engine.view, target, found.nominal, dict.fromkeys([0.0, *levels], span), levels
+            )
+        )
+    if all(row.nominal is not None for row in rows):
+        return Answer(rows, [])
+    note = f"No exact answer: {error} The bounds shown are guaranteed, but not exact."
+    if is_wide:
+        error.partial = Answer(rows, [note], complete=False)
+        raise error
+    return Answer(rows, [note], complete=False)
+
+
+def _from_pgmpy(view: View, question: Question, budget: Budget) -> Answer:
+    from bridge.bayes.engine import Engine as Pgmpy
+
+    targets, evidence, levels = question
+    engine, events = Pgmpy(view, budget), question.events(view)
+    nominal: Sequence[float | None] = [None] * len(targets)
+    with suppress(*(() if view.is_point(events) else (ImpossibleEvidenceError,))):
+        nominal = engine.posteriors(targets, evidence, view.choice(names=events))
+    ranges: list[dict[float, Range]] = [{} for _ in targets]
+    for level in sorted({0.0, *levels}):
+        for found, by_level in zip(
+            engine.enclosures(targets, evidence, level), ranges, strict=True
+        ):
+            by_level[level] = Range(
+                lower=max([found.lower, *(wider.lower for wider in by_level.values())]),
+                upper=min([found.upper, *(wider.upper for wider in by_level.values())]),
+                exact=found.exact,
+                attained=found.attained,
+            )
+    rows = [estimate(view, *row, levels) for row in zip(targets, nominal, ranges, strict=True)]
+    note = "Paired inference encloses these ranges; the native engine finds them exactly."
+    return Answer(rows, [] if all(row.exact for row in rows) else [note])
+
+
+def _caveats(view: View, question: Question, found: Answer) -> list[str]:
+    notes = []
+    if found.complete and any(row.nominal is None for row in found.rows):
+        notes.append(
+            "The evidence is impossible at the nominal probabilities, but not everywhere in the intervals."
+        )
+    spans = [span for row in found.rows for span in (row, *row.cuts)]
+    if any(span._witnesses and not span.exact for span in spans):
+        notes.append(
+            "The search ran out of time, so some bounds are guaranteed but not exact. "
+            "A larger --time-limit, or fewer targets, tightens them."
+        )
+    events = question.events(view) if view.original.common_causes else set()
+    for group in view.original.common_causes:
+        total = group.p.per_hour if isinstance(group.p, Rate) else group.p
+        if isinstance(total, Interval) and not events.isdisjoint(group.members):
+            notes.append(
+                f"The events of the common-cause group {group.name} vary independently in their "
+                "intervals, which can give a wider range than one shared total would."
+            )
+    return notes

@@ -1,0 +1,264 @@
+"""`diagnose`: the root causes, ranked by their probability given the evidence."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from bridge.analysis import ranking
+from bridge.analysis.answers import Answer, Question, answer, fields_of, search_budget
+from bridge.analysis.compiled import Model, engine_of
+from bridge.analysis.digits import show, show_range
+from bridge.analysis.display import Block, Grid
+from bridge.analysis.estimate import Estimate, Estimates
+from bridge.analysis.explanations import Explanation, LikelyCutSet, explanation, likely_cut_sets
+from bridge.analysis.question import (
+    Targets,
+    failed_states,
+    faults,
+    resolve_evidence,
+    resolve_levels,
+    resolve_targets,
+    state_names,
+)
+from bridge.analysis.result import given, hidden, optional, title
+from bridge.analysis.terms import Term
+from bridge.model.budget import Budget, Progress
+from bridge.model.errors import LimitError, QueryError, listing
+from bridge.model.view import Outcome, View
+from bridge.native.bounds import Bounder
+from bridge.native.engine import Engine
+
+RANKINGS = ("nominal", "defuzzified", "superiority")
+_CUT_SETS = 10
+_MOST_COMPARED = 10
+
+
+@dataclass(frozen=True)
+class Prior:
+    nominal: float | None
+    lower: float
+    upper: float
+    exact: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cause(Estimate):
+    rank: int
+    #: The best and the worst rank that the ranges leave open, and whether those are the same.
+    possible_ranks: tuple[int, int]
+    certain: bool
+    prior: Prior
+    #: The published interval division, and that after Algorithm 1. Ranking aids, not bounds.
+    division: tuple[float, float] | None = optional()
+    normalized: tuple[float, float] | None = optional()
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Diagnosis(Estimates[Cause]):
+    ranked_by: str
+    cut_sets: tuple[LikelyCutSet, ...]
+    explanation: Explanation | None
+    #: The degree to which each row beats each other row, in rank order.
+    superiority: tuple[tuple[float, ...], ...] = optional(())
+    _faulty: Sequence[str] = hidden(())
+
+    def _more_columns(self) -> dict[str, list[Any]]:
+        rows = self.results
+        columns = {
+            "rank": [row.rank for row in rows],
+            "best_rank": [row.possible_ranks[0] for row in rows],
+            "worst_rank": [row.possible_ranks[1] for row in rows],
+            **{
+                f"prior_{e}": [getattr(r.prior, e) for r in rows]
+                for e in ("nominal", "lower", "upper")
+            },
+        }
+        for aid in ("division", "normalized") if rows[0].normalized else ():
+            for index, end in enumerate(("from", "to")):
+                columns[f"{aid}_{end}"] = [getattr(row, aid)[index] for row in rows]
+        return columns
+
+    def _blocks(self) -> list[Block]:
+        blocks = [self._ranking(), *self._range_blocks(), *self._published()]
+        if self.cut_sets:
+            rows = [[str(Term(s.events)), show(s.posterior)] for s in self.cut_sets]
+            heading = "The most probable minimal cut sets"
+            blocks.append(Grid(["cut set", "posterior"], rows, title=heading))
+        if self.explanation and self.explanation.states:
+            rest = ", and no other fault" if self._faulty else "no further fault"
+            chance = show(self.explanation.posterior)
+            blocks.append(
+                f"Most probable explanation (posterior {chance}): {', '.join(self._faulty)}{rest}."
+            )
+        return blocks
+
+    def _ranking(self) -> Grid:
+        ranged = any(row.lower != row.upper or row.prior.lower != row.prior.upper for row in self)
+        rows = [
+            [
+                str(row.rank) + ("" if row.certain else " ({}-{})".format(*row.possible_ranks)),
+                title(row.event, row.state),
+                show_range(row.prior.lower, row.prior.upper, 3 if ranged else 6),
+                show(row.nominal, 4 if ranged else 6),
+                *[show_range(row.lower, row.upper, 4) + ("" if row.exact else "*")] * ranged,
+            ]
+            for row in self.results
+        ]
+        heading = f"Causes{given(self.evidence)}, ranked by {self.ranked_by} posterior."
+        heading = heading.replace("superiority posterior", "relative superiority")
+        if not all(row.certain for row in self.results):
+            heading += " Where ranges overlap, the possible ranks are in brackets."
+        if not all(row.exact for row in self.results):
+            heading += " * is not exact."
+        return Grid(
+            ["rank", "event", "prior", "posterior", *["range"] * ranged], rows, (1,), heading
+        )
+
+    def _published(self) -> list[Block]:
+        names = [title(row.event, row.state) for row in self.results]
+        blocks: list[Block] = []
+        rows = [
+            [name, *(show_range(*s, 4) for s in ((r.lower, r.upper), r.division, r.normalized))]
+            for name, r in zip(names, self.results, strict=True)
+            if r.division and r.normalized
+        ]
+        if rows:
+            heading = "Interval division and Algorithm 1: the normalized interval is a ranking aid, not a bound"
+            blocks.append(
+                Grid(["event", "true range", "division", "normalized"], rows, title=heading)
+            )
+        pairs = [
+            [names[a], names[b], show(self.superiority[a][b], 4)]
+            for a in range(min(len(self.superiority), _MOST_COMPARED))
+            for b in range(a + 1, min(len(self.superiority), _MOST_COMPARED))
+        ]
+        if pairs:
+            heading = "Relative superiority"
+            heading += f" among the first {_MOST_COMPARED} (--json has all)" * (
+                len(names) > _MOST_COMPARED
+            )
+            blocks.append(Grid(["event", "beats", "degree"], pairs, (0, 1), heading))
+        return blocks
+
+
+def causes_of(view: View, targets: Targets) -> list[Outcome]:
+    outcomes = resolve_targets(view, targets, {}) if targets else faults(view, view.basic_events())
+    if not outcomes:
+        raise QueryError("the model has no basic events to rank", remedy="Name targets with -t.")
+    return outcomes
+
+
+def diagnose(
+    model: Model,
+    evidence: Targets = None,
+    *,
+    targets: Targets = None,
+    engine: Literal["native", "pgmpy"] = "native",
+    alpha: float | Iterable[float] | None = None,
+    rank_by: Literal["nominal", "defuzzified", "superiority"] | None = None,
+    normalize: bool = False,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Diagnosis:
+    """Rank the basic events (or the `targets`) by posterior, and say what most probably happened.
+
+    With `alpha`, the ranking is by defuzzified posterior. `normalize` adds Liang and Shi's interval
+    division and Algorithm 1, which are ranking aids and not bounds.
+    """
+    budget, native = Budget.of(time_limit, memory_limit, progress), engine_of(model)
+    view = native.view
+    seen = resolve_evidence(view, evidence)
+    if not seen:
+        example = view.diagram.top or view.final_events()[0]
+        raise QueryError(
+            "a diagnosis needs evidence", remedy=f"Say what was seen, as in -e {example}."
+        )
+    levels = resolve_levels(alpha) or ([0.0, 1.0] if rank_by == "defuzzified" else [])
+    by = rank_by or ("defuzzified" if levels else "nominal")
+    if by not in RANKINGS:
+        raise QueryError(f"there is no ranking by {by!r}", remedy=f"Use {listing(RANKINGS)}.")
+    question = Question(causes_of(view, targets), seen, levels)
+    priors = answer(native, Question(question.targets, {}), budget, engine, share=0.1).rows
+    found = answer(native, question, budget, engine, share=0.6)
+    notes = list(found.notes)
+    aids = _aids(native, question, found, budget, notes) if normalize else [{}] * len(priors)
+
+    spans = [(row.lower, row.upper) for row in found.rows]
+    degrees = ranking.superiority(spans) if by == "superiority" else []
+    scores = [math.fsum(row) for row in degrees] or [
+        getattr(row, by) if getattr(row, by) is not None else (row.lower + row.upper) / 2
+        for row in found.rows
+    ]
+    order = sorted(range(len(scores)), key=lambda i: -float(f"{scores[i]:.12g}"))
+    possible = ranking.possible_ranks(spans)
+    causes = [
+        Cause(
+            **fields_of(found.rows[i]),
+            rank=rank,
+            possible_ranks=possible[i],
+            certain=possible[i][0] == possible[i][1],
+            prior=Prior(priors[i].nominal, priors[i].lower, priors[i].upper, priors[i].exact),
+            **aids[i],
+        )
+        for rank, i in enumerate(order, 1)
+    ]
+    explained = engine == "native" and found.rows[0].nominal is not None
+    sets, best = _explain(native, question, budget, notes) if explained else ([], None)
+    faulty = {} if best is None else best.states
+    return Diagnosis(
+        results=tuple(causes),
+        evidence=state_names(view, seen),
+        complete=found.complete,
+        ranked_by=by,
+        cut_sets=tuple(sets),
+        explanation=best,
+        superiority=tuple(tuple(degrees[a][b] for b in order) for a in order) if degrees else (),
+        notes=tuple(notes),
+        _failed=failed_states(view, question.targets),
+        _faulty=[title(n, s) for n, s in faulty.items() if view.outcome(n, s) in faults(view, [n])],
+    )
+
+
+def _explain(
+    engine: Engine, question: Question, budget: Budget, notes: list[str]
+) -> tuple[list[LikelyCutSet], Explanation | None]:
+    under = engine.given(question.evidence, budget)
+    choice = engine.view.choice(names=engine.view.ancestors(question.evidence))
+    sets, best = [], None
+    try:
+        best = explanation(under, choice, search_budget(budget, 0.4))
+    except LimitError as error:
+        notes.append(f"There is no most probable explanation: {error}")
+    try:
+        sets = likely_cut_sets(under, choice, _CUT_SETS, search_budget(budget), notes)
+    except LimitError as error:
+        notes.append(f"No cut sets are listed: {error}")
+    return sets, best
+
+
+def _aids(
+    engine: Engine, question: Question, found: Answer, budget: Budget, notes: list[str]
+) -> Sequence[Mapping[str, Any]]:
+    prior, search = engine.given({}, budget), search_budget(budget, 0.4)
+    bounder, observed = Bounder(prior), [Outcome(*seen) for seen in question.evidence.items()]
+    evidence = bounder.of(prior.circuit(observed), search.share(0.3))
+    nominals = [row.nominal for row in found.rows if row.nominal is not None]
+    if not evidence.lower or not nominals:
+        raise QueryError(
+            "interval division is undefined, as the evidence's probability can be 0",
+            remedy="Leave out --normalize: the exact range needs no division.",
+        )
+    joints = [
+        bounder.of(prior.circuit([target, *observed]), search.share(1 / (len(nominals) - position)))
+        for position, target in enumerate(question.targets)
+    ]
+    divisions = [(joint.lower / evidence.upper, joint.upper / evidence.lower) for joint in joints]
+    notes.append("The normalized intervals are a ranking aid, not a bound.")
+    if not all(bounds.exact for bounds in (evidence, *joints)):
+        notes.append("The interval division rests on bounds that are not exact.")
+    shrunk = ranking.normalised(divisions, nominals)
+    return [{"division": d, "normalized": n} for d, n in zip(divisions, shrunk, strict=True)]

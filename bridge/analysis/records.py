@@ -1,0 +1,98 @@
+"""Users' tables, from a CSV file, a DataFrame or a list of dictionaries alike."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+
+from bridge.model.errors import BridgeError, FormatError, listing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Iterable[Mapping[str, Any]]"
+
+
+class Record(Protocol):
+    @property
+    def file(self) -> str: ...
+
+    @property
+    def line(self) -> int: ...
+
+    def text(self, column: str) -> str: ...
+
+    def number(self, column: str) -> float | None: ...
+
+    def error(self, message: str, remedy: str) -> BridgeError: ...
+
+
+@dataclass(frozen=True)
+class _Row:
+    line: int
+    cells: Mapping[str, Any]
+    file: str = "the table"
+
+    def text(self, column: str) -> str:
+        value = self.cells.get(column)
+        is_missing = not isinstance(value, str) and str(value) in ("None", "nan", "<NA>", "NaT")
+        return "" if is_missing else str(value)
+
+    def number(self, column: str) -> float | None:
+        text = self.text(column).strip()
+        try:
+            return float(text) if text else None
+        except ValueError:
+            raise self.error(f"`{column}` is {text!r}", "Give a number.") from None
+
+    def error(self, message: str, remedy: str) -> BridgeError:
+        return FormatError(message, remedy=remedy, file=self.file, line=self.line)
+
+
+def read_records(
+    source: Source,
+    *,
+    required: Sequence[str] = (),
+    optional: Sequence[str] = (),
+    known: Collection[str] = (),
+    encoding: str | None = None,
+) -> tuple[Sequence[str], Sequence[Record]]:
+    """The columns and the rows. A table with no rows is an error."""
+    rows: Sequence[Record]
+    if isinstance(source, str | os.PathLike):
+        from bridge.formats.csv_tables import read_table
+
+        table = read_table(
+            Path(source), required=required, optional=optional, known=known, encoding=encoding
+        )
+        file, columns, rows = table.file, table.columns, table.rows
+    else:
+        file, rows = "the table", _in_memory(source, [*required, *optional], known)
+        columns = tuple(dict.fromkeys(column for row in rows for column in row.cells))
+    if not rows:
+        raise FormatError("it has no rows", remedy="Add a row under the header.", file=file)
+    if missing := [column for column in required if column not in columns]:
+        raise FormatError(f"it has no column {listing(missing)}", remedy="Add it.", file=file)
+    return columns, rows
+
+
+def _in_memory(source: Any, headers: Sequence[str], known: Collection[str]) -> list[_Row]:
+    if hasattr(source, "columns"):
+        if not source.columns.is_unique:
+            raise FormatError("the table has a column twice", remedy="Keep one.")
+        source = source.to_dict("records")
+    rows = list(source) if isinstance(source, Iterable) else [source]
+    if not all(isinstance(row, Mapping) for row in rows):
+        raise FormatError(
+            f"a {type(source).__name__} is not a table",
+            remedy="Give a CSV file's path, a DataFrame, or a list of dictionaries.",
+        )
+
+    def header(column: object) -> str:
+        name = str(column)
+        return name.casefold() if name.casefold() in headers and name not in known else name
+
+    return [_Row(n, {header(k): v for k, v in row.items()}) for n, row in enumerate(rows, 1)]
