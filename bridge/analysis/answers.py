@@ -18,11 +18,8 @@ from bridge.model.view import Evidence, Outcome, View
 from bridge.native.bounds import Bounder
 from bridge.native.corners import Bounds
 from bridge.native.engine import Engine
-from bridge.native.width import TooWideError
 
 SEARCH_SECONDS = 10.0
-_ENCLOSURE_SECONDS = 30.0
-_WIDE_ENCLOSURE_SECONDS = 1.0
 #: With a time limit, the share in which an exact answer must be found; the rest is for bounds.
 _EXACT_SHARE = 0.7
 
@@ -73,7 +70,9 @@ def _from_native(engine: Engine, question: Question, budget: Budget, share: floa
             if not (view.is_independent(target.event) or target.event in evidence):
                 given.circuit([target])
     except LimitError as error:
-        return _over_budget(engine, question, budget, error)
+        from bridge.analysis.over_budget import over_budget
+
+        return over_budget(engine, question, budget, error)
     given.budget = budget
 
     by_level: dict[float, list[Bounds]] = {}
@@ -149,34 +148,6 @@ def estimate(
         else None,
         **fields_of(ranges[0.0]),
     )
-
-
-def _over_budget(engine: Engine, question: Question, budget: Budget, error: LimitError) -> Answer:
-    from bridge.native.truncate import enclose
-
-    targets, evidence, levels = question
-    seconds = _ENCLOSURE_SECONDS if budget.deadline == math.inf else math.inf
-    is_wide = isinstance(error, TooWideError)
-    allowed = budget.share(0.85, _WIDE_ENCLOSURE_SECONDS if is_wide else seconds)
-    rows = []
-    for target, found in zip(
-        targets, enclose(engine.given(evidence, budget), targets, allowed), strict=True
-    ):
-        reached = None if found.nominal is None else (found.nominal, found.nominal)
-        exact = reached is not None and math.isclose(found.lower, found.upper, rel_tol=1e-9)
-        span = Range(lower=found.lower, upper=found.upper, exact=exact, attained=reached)
-        rows.append(
-            estimate(
-                engine.view, target, found.nominal, dict.fromkeys([0.0, *levels], span), levels
-            )
-        )
-    if all(row.nominal is not None for row in rows):
-        return Answer(rows, [])
-    note = f"No exact answer: {error} The bounds shown are guaranteed, but not exact."
-    if is_wide:
-        error.partial = Answer(rows, [note], complete=False)
-        raise error
-    return Answer(rows, [note], complete=False)
 
 
 def _from_pgmpy(view: View, question: Question, budget: Budget) -> Answer:
