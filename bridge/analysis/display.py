@@ -41,16 +41,16 @@ def to_text(blocks: Sequence[Block], width: int = WIDTH) -> str:
 
 def wrap(text: str, width: int = WIDTH) -> list[str]:
     text = printable(text)
-    if _columns(text) <= width:
+    if columns(text) <= width:
         return [text]
     for letters in range(width, 0, -1):
         lines = textwrap.wrap(text, letters, break_on_hyphens=False)
-        if all(_columns(line) <= width for line in lines):
+        if all(columns(line) <= width for line in lines):
             return lines
     return list(text)
 
 
-def _columns(text: str) -> int:
+def columns(text: str) -> int:
     if text.isascii():
         return len(text)
     return sum(
@@ -61,7 +61,7 @@ def _columns(text: str) -> int:
 
 def _grid_lines(grid: Grid, width: int) -> list[str]:
     table = [[printable(cell) for cell in row] for row in (grid.headers, *grid.rows)]
-    widths = [max(map(_columns, column)) for column in zip(*table, strict=True)]
+    widths = [max(map(columns, column)) for column in zip(*table, strict=True)]
     excess = sum(widths) + len(_GAP) * (len(widths) - 1) - width
     while excess > 0 and grid.words:
         widest = max(grid.words, key=widths.__getitem__)
@@ -75,7 +75,7 @@ def _grid_lines(grid: Grid, width: int) -> list[str]:
     for row in table:
         cells = [wrap(cell, column) for cell, column in zip(row, widths, strict=True)]
         for parts in zip_longest(*cells, fillvalue=""):
-            padded = (p + " " * (w - _columns(p)) for p, w in zip(parts, widths, strict=True))
+            padded = (p + " " * (w - columns(p)) for p, w in zip(parts, widths, strict=True))
             lines.append(_GAP.join(padded).rstrip())
     return lines
 

@@ -60,8 +60,8 @@ def derivation(
                 _Expression(view, substitute=False).text(name) or name,
                 _Expression(view, substitute=True).text(name),
                 _sum_of_products(Terms(engine, failure, budget, disjoint=False)),
-                disjoint and _sum_of_products(disjoint),
-                disjoint and _sum_of_chances(disjoint),
+                _sum_of_products(disjoint) if disjoint else None,
+                _sum_of_chances(disjoint) if disjoint else None,
             )
         )
     return tuple(steps)

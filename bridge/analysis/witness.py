@@ -4,14 +4,25 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
+from bridge.analysis.digits import show
 from bridge.model.diagram import Diagram
+from bridge.model.errors import listing
 from bridge.model.events import Basic, Event, MultiState, Table
 from bridge.model.rows import Distribution
 from bridge.model.view import View
 from bridge.native.corners import Corner, choice_at
+
+
+def describe(values: Mapping[str, Any], most: int | None = None) -> str:
+    def text(value: Any) -> str:
+        return f"[{', '.join(map(show, value))}]" if isinstance(value, list) else show(value)
+
+    items = [f"{name}={text(value)}" for name, value in values.items()]
+    return listing(items, most or len(items)) or "the nominal probabilities"
 
 
 class Witness(NamedTuple):
@@ -36,6 +47,17 @@ class Witness(NamedTuple):
                 )
                 found[f"{name} | {', '.join(case)}" if case else name] = value
         return found
+
+    def is_inside(self, alpha: float) -> bool:
+        """Whether each of its rows is a distribution that the model's intervals allow."""
+        for (name, number), distribution in self.corner.items():
+            row = self.view.rows(name, alpha)[number]
+            ends = zip(row.lower, distribution, row.upper, strict=True)
+            if not math.isclose(math.fsum(distribution), 1, rel_tol=1e-12) or not all(
+                lower * (1 - 1e-12) <= p <= upper * (1 + 1e-12) for lower, p, upper in ends
+            ):
+                return False
+        return True
 
     def diagram(self) -> Diagram:
         view = self.view

@@ -1,0 +1,85 @@
+"""The command line's entry point: errors become a message and an exit status."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import time
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NoReturn
+
+from bridge.cli.arguments import parse
+from bridge.cli.commands import BAD_INPUT, OVER_LIMIT, Commands
+from bridge.cli.terminal import Terminal
+from bridge.model.budget import Budget
+from bridge.model.errors import BridgeError, BridgeWarning, LimitError
+
+#: Set for a supervised child: when the whole command began.
+STARTED = "CAUSAL_BRIDGE_STARTED"
+_INTERRUPTED, _CLOSED_PIPE = 130, 141
+
+
+def main(words: Sequence[str], supervised: bool = False) -> int:
+    """Run one command and return its exit status. `supervised` enforces limits from outside."""
+    terminal = Terminal()
+
+    def show_warning(message: Warning | str, *_: Any) -> None:
+        terminal.remark(f"warning: {message}")
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            warnings.simplefilter("default", BridgeWarning)
+            warnings.showwarning = show_warning  # type: ignore[assignment]
+            return _dispatch(words, terminal, supervised)
+    except BridgeError as error:
+        if isinstance(error, LimitError) and hasattr(error.partial, "to_dict"):
+            terminal.show(error.partial)
+        terminal.remark(f"error: {error}")
+        return OVER_LIMIT if isinstance(error, LimitError) else BAD_INPUT
+    except MemoryError:
+        terminal.remark("error: the machine ran out of memory. Set a lower --memory-limit.")
+        return OVER_LIMIT
+    except KeyboardInterrupt:
+        terminal.remark("interrupted")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        return _CLOSED_PIPE
+    except OSError as error:
+        terminal.remark(f"error: {error}")
+        return BAD_INPUT
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    finally:
+        terminal.close()
+
+
+def _dispatch(words: Sequence[str], terminal: Terminal, supervised: bool) -> int:
+    started = float(os.environ.get(STARTED) or time.time())
+    options = terminal.options = parse(words)
+    options.words = ["causal-bridge", *words]
+    limits = getattr(options, "time_limit", None), getattr(options, "memory_limit", None)
+    Budget.of(*limits)
+    if supervised and any(limits):
+        from bridge.cli.supervisor import supervise
+
+        return supervise(words, *limits, {STARTED: repr(started)}, started)
+    return int(getattr(Commands(options, terminal, started), options.command)())
+
+
+def run() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A file or a pipe gets UTF-8 on every system, so that any name survives.
+            stream.reconfigure(
+                encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
+            )
+    sys.set_int_max_str_digits(0)
+    status = main(sys.argv[1:], supervised=STARTED not in os.environ)
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    # An ordinary exit would wait for any library call that a limit or Ctrl-C left running.
+    os._exit(status)
