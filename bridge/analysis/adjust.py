@@ -14,6 +14,8 @@ from bridge.model.events import Basic, Event, Membership, MultiState
 from bridge.model.probability import Interval, Probability, as_probability, number
 from bridge.model.view import View
 
+_COLUMNS = ("state", "p", "lower", "upper", "nominal")
+
 
 def with_probabilities(
     model: Diagram, table: Mapping[str, Any] | Source, *, encoding: str | None = None
@@ -26,16 +28,29 @@ def with_probabilities(
     if isinstance(table, Mapping):
         return _replaced(view, {name: _checked(view, name, p) for name, p in table.items()})
     changes: dict[str, Probability] = {}
-    optional = ("p", "lower", "upper", "nominal")
-    for row in read_records(table, required=["event"], optional=optional, encoding=encoding)[1]:
+    columns, rows = read_records(table, required=["event"], optional=_COLUMNS, encoding=encoding)
+    for row in rows:
         name = row.text("event")
         try:
             if name in changes:
                 raise row.error("it is given twice", "Keep one row.")
             changes[name] = _checked(view, name, _probability(row))
+            _require_failed_state(view, name, row)
         except BridgeError as error:
             raise error.at(row.file, row.line, name if name in view.nodes else None) from None
+    if unused := [repr(column) for column in columns if column not in ("event", *_COLUMNS)]:
+        warn(f"{rows[0].file}: not used, of the columns: {listing(unused)}")
     return _replaced(view, changes)
+
+
+def _require_failed_state(view: View, name: str, row: Record) -> None:
+    """A query's own table has a `state` column, and can hold the chance of not failing."""
+    state = row.text("state")
+    if state and name in view.nodes and view.outcome(name, state) != view.outcome(name):
+        raise row.error(
+            f"the row is for the state {state!r}",
+            f"Give the probability of the failed state, {view.nodes[name].failed!r}.",
+        )
 
 
 def _probability(row: Record) -> float | Interval:
@@ -59,6 +74,11 @@ def _checked(view: View, name: str, p: Any) -> Probability:
             )
         if name == group.name and name not in view.nodes:
             return as_probability(p)
+    if _is_undirected(view.node(name)):
+        raise QueryError(
+            f"it is not clear which state of {name!r} is the failure",
+            remedy=f"Say which, with `failed` in the model or --failed {name}=STATE.",
+        )
     if not _is_two_state_root(view.node(name)):
         raise QueryError(
             f"{name!r} is not a two-state basic or linkage event",
@@ -74,11 +94,15 @@ def _is_two_state_root(event: Event) -> bool:
     return isinstance(event, Basic | MultiState) and event.is_boolean
 
 
+def _is_undirected(event: Event) -> bool:
+    return isinstance(event, MultiState) and len(event.states) == 2 and event.failed is None
+
+
 def _replaced(view: View, changes: Mapping[str, Any]) -> Diagram:
     model = view.original
     groups = [
         dataclasses.replace(g, p=changes[g.name])
-        if g.name in changes.keys() - view.nodes.keys()
+        if g.name in changes and g.name not in view.nodes
         else g
         for g in model.common_causes
     ]
@@ -127,12 +151,7 @@ def widen(model: Diagram, factor: float) -> Diagram:
             p = row.nominal[event.failed_index or 0]
             if 0 < p < 1:
                 changes[name] = Interval(p / factor, min(1.0, p * factor), p)
-    unclear = [
-        name
-        for name, event in view.nodes.items()
-        if isinstance(event, MultiState) and len(event.states) == 2 and event.failed is None
-    ]
-    if unclear:
+    if unclear := [name for name, event in view.nodes.items() if _is_undirected(event)]:
         warn(f"not widened, as it is not clear which state is the failure: {listing(unclear)}")
     elif not changes:
         warn("nothing was widened: no two-state basic or linkage event has a point probability")
@@ -140,8 +159,10 @@ def widen(model: Diagram, factor: float) -> Diagram:
 
 
 def with_degrees(model: Diagram, degrees: Mapping[str, float]) -> Diagram:
-    """Replace events' distributions by the normalised memberships of their measured fault degrees."""
+    """Replace events' distributions by the normalised memberships of their measured degrees."""
     view, events = View(model), dict(model.events)
+    if not isinstance(degrees, Mapping):
+        raise QueryError(f"the degrees are {degrees!r}", remedy='Give a mapping, as {"x2": 0.8}.')
     for name, degree in degrees.items():
         event = view.node(name)
         if not (isinstance(event, MultiState) and event.memberships):

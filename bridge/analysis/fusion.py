@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,8 @@ from bridge.model.errors import LimitError, QueryError, listing, suggestion, war
 HIGH_CONFLICT = 0.8
 _SUM_TOLERANCE = 1e-6
 _WHOLE_FRAME = "*"
+_FRAME_WORDS = frozenset({"θ", "ω", "theta", "omega", "frame", "all", "any", "＊"})
+_OTHER_SEPARATORS = re.compile(r"[\s,;&+/{}()\[\]∪，、｜]+")
 
 #: The mass of each focal set.
 Masses = Mapping[frozenset[str], Any]
@@ -40,6 +43,12 @@ class Fusion(Result):
     def __iter__(self) -> Iterator[Belief]:
         return iter(self.results)
 
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def __contains__(self, event: object) -> bool:
+        return any(row.event == event for row in self.results)
+
     def __getitem__(self, event: str) -> Belief:
         for row in self.results:
             if row.event == event:
@@ -56,40 +65,68 @@ class Fusion(Result):
 
 
 def fuse(
-    table: Source | Mapping[str, Mapping[str, float]], *, encoding: str | None = None
+    table: Source | Mapping[str, Mapping[Any, float]], *, encoding: str | None = None
 ) -> Fusion:
     """Fuse the sources of a table with the columns `source`, `events` and `mass`.
 
     `events` is a name, several joined by `|`, or `*` for the frame: every event that is named.
+    In a mapping `{source: {events: mass}}`, several names can also be a tuple or a frozenset.
 
     >>> fused = fuse({"a": {"X": 0.5, "*": 0.5}, "b": {"Y": 0.5, "*": 0.5}})
     >>> fused.conflict, round(fused["X"].lower, 6), round(fused["X"].upper, 6)
     (0.25, 0.333333, 0.666667)
     """
-    if isinstance(table, Mapping):
-        if not all(isinstance(masses, Mapping) for masses in table.values()):
-            raise QueryError("a source has no masses", remedy="Give {source: {events: mass}}.")
-        table = [
-            {"source": s, "events": e, "mass": m} for s, ms in table.items() for e, m in ms.items()
-        ]
-    _, rows = read_records(table, required=("source", "events", "mass"), encoding=encoding)
+    source = _as_rows(table) if isinstance(table, Mapping) else table
+    _, rows = read_records(source, required=("source", "events", "mass"), encoding=encoding)
     frame = list(dict.fromkeys(n for row in rows for n in _names(row) if n != _WHOLE_FRAME))
     if len(frame) < 2:
         raise rows[0].error(
             "the frame has fewer than two events, so its event would be certain",
             "Name the alternatives too, with mass 0 if need be.",
         )
+    _warn_of_doubtful_names(frame, rows[0].file)
     fused, conflict = _combine(_sources(rows, frozenset(frame)), rows[0].file)
     if conflict >= HIGH_CONFLICT:
         warn(
             f"the sources are in high conflict ({show(conflict)}), so the result rests on "
             "the little that they agree on"
         )
-    plausibility = {name: sum(m for focal, m in fused.items() if name in focal) for name in frame}
+    plausibility: dict[str, Any] = dict.fromkeys(frame, 0)
+    for focal, mass in fused.items():
+        for name in focal:
+            plausibility[name] += mass
     beliefs = (
         Belief(n, float(fused.get(frozenset([n]), 0)), float(plausibility[n])) for n in frame
     )
     return Fusion(results=tuple(beliefs), conflict=conflict)
+
+
+def _as_rows(table: Mapping[str, Mapping[Any, float]]) -> list[dict[str, Any]]:
+    rows = []
+    for source, masses in table.items():
+        if not (isinstance(masses, Mapping) and masses):
+            raise QueryError(
+                f"the source {source!r} has no masses", remedy="Give {source: {events: mass}}."
+            )
+        for events, mass in masses.items():
+            several = isinstance(events, tuple | frozenset)
+            text = "|".join(sorted(map(str, events))) if several else events
+            rows.append({"source": source, "events": text, "mass": mass})
+    return rows
+
+
+def _warn_of_doubtful_names(frame: Collection[str], file: str) -> None:
+    """Any text can be a name, so a set or the frame in another notation would pass for an event."""
+    spellings: dict[str, str] = {}
+    for name in frame:
+        if (first := spellings.setdefault(name.casefold(), name)) != name:
+            warn(f"{file}: {first!r} and {name!r} were taken as two events, as letter case counts")
+    for name in frame:
+        parts = [part for part in _OTHER_SEPARATORS.split(name.casefold()) if part]
+        if name.casefold() in _FRAME_WORDS:
+            warn(f"{file}: {name!r} was taken as one event. For the whole frame, write *.")
+        elif parts and parts != [name.casefold()] and all(part in spellings for part in parts):
+            warn(f"{file}: {name!r} was taken as one event of its own. For a set, write A|B.")
 
 
 def _names(row: Record) -> list[str]:

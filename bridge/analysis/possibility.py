@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from bridge.analysis.answers import estimate
@@ -12,11 +12,17 @@ from bridge.analysis.compiled import Model, engine_of
 from bridge.analysis.digits import show, show_range
 from bridge.analysis.display import Block, Grid
 from bridge.analysis.estimate import Estimate, Estimates, Range
-from bridge.analysis.question import Targets, default_targets, resolve_evidence, resolve_levels
+from bridge.analysis.question import (
+    Targets,
+    default_targets,
+    resolve_evidence,
+    resolve_levels,
+    resolve_targets,
+)
 from bridge.analysis.result import title
 from bridge.model.errors import ModelError, QueryError
-from bridge.model.events import MONOTONE_KINDS, Basic, Gate, House, Table
-from bridge.model.probability import Fuzzy, as_quantity
+from bridge.model.events import MONOTONE_KINDS, Basic, Gate, House, MultiState, Table
+from bridge.model.probability import Fuzzy, Rate, number
 from bridge.model.rows import End
 from bridge.model.view import Outcome, View
 
@@ -31,19 +37,20 @@ def to_possibility(probability: float) -> float:
     >>> to_possibility(1e-5)
     0.5
     """
-    p = _fraction(probability)
+    p = _fraction(probability, "the probability")
     return max(0.0, (_DECADES + math.log10(p)) / _DECADES) if p else 0.0
 
 
 def from_possibility(possibility: float) -> float:
-    """The probability 10^(10 (possibility - 1)). Possibility 0 stands for 1e-10 or less."""
-    return float(10 ** (_DECADES * _fraction(possibility) - _DECADES))
+    """The probability 10^(10 (possibility - 1)), and 0 for 0, as in the paper's table."""
+    value = _fraction(possibility, "the possibility")
+    return 10.0 ** (_DECADES * value - _DECADES) if value else 0.0
 
 
-def _fraction(value: float) -> float:
-    checked = as_quantity(value)
-    if not isinstance(checked, float):
-        raise QueryError(f"{value!r} is not one number", remedy="Convert each end on its own.")
+def _fraction(value: float, what: str) -> float:
+    checked = number(value, what)
+    if not 0 <= checked <= 1:
+        raise QueryError(f"{what} {value} is out of range", remedy="Use a value from 0 to 1.")
     return checked
 
 
@@ -63,12 +70,13 @@ class PossibilityResult(Estimates[Estimate]):
                     title(row.event, row.state),
                     show_range(low, high, 3),
                     show(from_possibility(row.nominal or 0.0), 3),
-                    show_range(from_possibility(low) if low else 0.0, from_possibility(high), 3),
+                    show_range(from_possibility(low), from_possibility(high), 3),
                 ]
                 for row, low, high in bands
             ]
             heading = f"With a band of {_BAND} on either side, and back on the probability scale"
-            blocks.append(Grid(["event", "band", "nominal", "band"], rows, title=heading))
+            headers = ["event", "possibility band", "nominal probability", "probability band"]
+            blocks.append(Grid(headers, rows, title=heading))
         return blocks
 
 
@@ -85,11 +93,10 @@ def possibility(
     and every level that the model tabulates.
     """
     view = engine_of(model).view
-    outcomes = [
-        Outcome(*i) for i in resolve_evidence(view, targets or default_targets(view)).items()
-    ]
-    needed = view.ancestors(outcome.event for outcome in outcomes)
-    _require_coherent(view, needed, outcomes)
+    words = (list(targets) if isinstance(targets, Iterator) else targets) or default_targets(view)
+    needed = view.ancestors(outcome.event for outcome in resolve_targets(view, words, {}))
+    _require_coherent(view, needed)
+    outcomes = _failures(view, words)
     levels = resolve_levels(alpha) or _tabulated_levels(view, needed)
 
     def solve(end: End, level: float) -> dict[str, float]:
@@ -106,10 +113,22 @@ def possibility(
         ends = {a: (low[outcome.event], high[outcome.event]) for a, (low, high) in solved.items()}
         ranges = {a: Range(lower=e[0], upper=e[1], exact=True, attained=e) for a, e in ends.items()}
         rows.append(estimate(view, outcome, nominal[outcome.event], ranges, levels))
-    return PossibilityResult(results=tuple(rows), evidence={}, converted=convert)
+    notes = () if convert else _doubts(view, needed)
+    return PossibilityResult(results=tuple(rows), evidence={}, converted=convert, notes=notes)
 
 
-def _require_coherent(view: View, needed: set[str], outcomes: Sequence[Outcome]) -> None:
+def _doubts(view: View, needed: set[str]) -> tuple[str, ...]:
+    events = (view.nodes[name] for name in needed)
+    has_rates = any(isinstance(e, Basic) and isinstance(e.p, Rate) for e in events)
+    if has_rates or any(not needed.isdisjoint(g.members) for g in view.original.common_causes):
+        return (
+            "Failure rates and common-cause groups give probabilities, which were taken as "
+            "possibilities. --convert converts them first.",
+        )
+    return ()
+
+
+def _require_coherent(view: View, needed: set[str]) -> None:
     reason = (
         "Minimum and maximum are defined only where more failures never help (a coherent model)."
     )
@@ -123,45 +142,60 @@ def _require_coherent(view: View, needed: set[str], outcomes: Sequence[Outcome])
         if isinstance(event, Table) or not event.is_boolean:
             raise ModelError(
                 "possibility analysis takes no table gate or multi-state event",
-                remedy=reason,
+                remedy="It needs and, or and atleast gates. --expand-tables makes them from "
+                "two-state tables.",
                 element=name,
             )
+
+
+def _failures(view: View, targets: Targets) -> list[Outcome]:
+    outcomes = [Outcome(*item) for item in resolve_evidence(view, targets).items()]
     for name, state in outcomes:
         if state != view.nodes[name].failed_index:
             raise QueryError("possibility is that of failure", remedy=f"Ask for {name} alone.")
+    return outcomes
 
 
 def _tabulated_levels(view: View, needed: set[str]) -> list[float]:
-    events = (view.nodes[name] for name in needed)
-    fuzzy = [e.p for e in events if isinstance(e, Basic) and isinstance(e.p, Fuzzy)]
-    return sorted({0.0, 1.0, *(row[0] for p in fuzzy if p.shape == "cuts" for row in p.table)})
+    levels = {0.0, 1.0}
+    for event in (view.nodes[name] for name in needed):
+        if isinstance(event, Basic | MultiState):
+            for p in event.p if isinstance(event, MultiState) else [event.p]:
+                if isinstance(p, Fuzzy) and p.shape == "cuts":
+                    levels.update(row[0] for row in p.table)
+    return sorted(levels)
 
 
 def _propagate(view: View, needed: set[str], given: Mapping[str, float]) -> dict[str, float]:
-    """The least fixed point: every event starts at 0, and rises only when a cause does."""
-    values = dict.fromkeys(needed, 0.0) | dict(given)
-    for component in view.components:
-        if component[0] not in needed or component[0] in given:
-            continue
-        effects: dict[str, list[str]] = {}
-        for name in component:
-            for cause in view.causes[name]:
-                effects.setdefault(cause, []).append(name)
-        waiting = deque(component)
-        while waiting:
-            name = waiting.popleft()
-            if (value := _combine(view, name, values)) > values[name]:
-                values[name] = value
-                waiting += effects.get(name, ())
-    return values
+    """Fail the inputs from the most possible down: an event takes the value that first causes it.
 
+    That is the least fixed point of minimum and maximum, so nothing in a cycle causes itself.
+    """
+    inputs, lacking, effects = dict(given), dict[Hashable, int](), defaultdict(list)
 
-def _combine(view: View, name: str, values: Mapping[str, float]) -> float:
-    event = view.nodes[name]
-    if isinstance(event, House):
-        return float(event.value)
-    if isinstance(event, Gate):
-        k = len(event.inputs) if event.kind == "and" else event.k or 1
-        return sorted(values[source] for source in event.inputs)[-k]
-    links = view.links_into[name]
-    return max(min(values[x.cause], 1.0 if x.p is None else values[x.title]) for x in links)
+    def wire(node: Hashable, causes: Sequence[Hashable], enough: int) -> None:
+        lacking[node] = enough
+        for cause in causes:
+            effects[cause].append(node)
+
+    for name in needed - given.keys():
+        event = view.nodes[name]
+        if isinstance(event, House):
+            inputs[name] = float(event.value)
+        elif isinstance(event, Gate):
+            wire(name, event.inputs, len(event.inputs) if event.kind == "and" else event.k or 1)
+        else:
+            for position, link in enumerate(view.links_into[name]):
+                causes = [link.cause] if link.p is None else [link.cause, link.title]
+                wire((name, position), causes, len(causes))
+                wire(name, [(name, position)], 1)
+    values: dict[Hashable, float] = {}
+    for name in sorted(inputs, key=lambda name: -inputs[name]):
+        failed: list[Hashable] = [name]
+        while failed:
+            values[node := failed.pop()] = inputs[name]
+            for effect in effects[node]:
+                lacking[effect] -= 1
+                if lacking[effect] == 0:
+                    failed.append(effect)
+    return {name: values.get(name, 0.0) for name in needed}

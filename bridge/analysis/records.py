@@ -38,6 +38,8 @@ class _Row:
 
     def text(self, column: str) -> str:
         value = self.cells.get(column)
+        if isinstance(value, list | tuple | set | frozenset | Mapping):
+            raise self.error(f"`{column}` is {value!r}", "Give text or one number in each cell.")
         is_missing = not isinstance(value, str) and str(value) in ("None", "nan", "<NA>", "NaT")
         return "" if is_missing else str(value)
 
@@ -93,6 +95,11 @@ def _in_memory(source: Any, headers: Sequence[str], known: Collection[str]) -> l
 
     def header(column: object) -> str:
         name = str(column)
-        return name.casefold() if name.casefold() in headers and name not in known else name
+        folded = name.strip().casefold()
+        return folded if folded in headers and name not in known else name
 
-    return [_Row(n, {header(k): v for k, v in row.items()}) for n, row in enumerate(rows, 1)]
+    records = [_Row(n, {header(k): v for k, v in row.items()}) for n, row in enumerate(rows, 1)]
+    for record, row in zip(records, rows, strict=True):
+        if len(record.cells) < len(row):
+            raise record.error("the table has a column twice", "Keep one.")
+    return records
