@@ -23,7 +23,7 @@ to start:
   causal-bridge check steam.yaml -e X1 -e X2
 
 models: .yaml .yml .json .bif .graphml .xml (Open-PSA) .dft (Galileo)
-exit status: 0 done; 1 a check disagrees; 2 bad input; 3 over a limit, or partial"""
+exit status: 0 done; 1 a check disagrees; 2 bad input; 3 over a limit or partial"""
 
 
 class _Parser(Parser):

@@ -10,7 +10,8 @@ from typing import Any
 import bridge
 from bridge.cli.terminal import Terminal
 from bridge.model.diagram import Diagram
-from bridge.model.errors import QueryError
+from bridge.model.errors import QueryError, warn
+from bridge.model.probability import Rate
 
 DONE, DISAGREES, BAD_INPUT, OVER_LIMIT = 0, 1, 2, 3
 _STATUS_OF_VERDICT = {"agree": DONE, "disagree": DISAGREES, "partial": OVER_LIMIT}
@@ -211,6 +212,8 @@ class Commands:
     def _model(self) -> Diagram:
         o = self.options
         model = self._read(o.model, *o.more, upper=o.upper)
+        if o.mission_time is not None and not _depends_on_time(model, o.model):
+            warn("--mission-time has no effect, as the model has no failure rate")
         if o.expand_tables:
             model = bridge.expand_tables(model)
         for table in o.set:
@@ -222,6 +225,14 @@ class Commands:
                 "an event has two degrees", remedy="Give --degree once for each event."
             )
         return bridge.with_degrees(model, dict(o.degree)) if o.degree else model
+
+
+def _depends_on_time(model: Diagram, file: str) -> bool:
+    # Open-PSA has other functions of time too, which its reader has already worked out.
+    holders = (*model.events.values(), *model.common_causes)
+    return file.lower().endswith(".xml") or any(
+        isinstance(getattr(h, "p", 0), Rate) for h in holders
+    )
 
 
 def _needs(value: object, option: str, partner: object, partner_option: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
@@ -43,7 +44,9 @@ def main(words: Sequence[str], supervised: bool = False) -> int:
         terminal.remark("error: the machine ran out of memory. Set a lower --memory-limit.")
         return OVER_LIMIT
     except KeyboardInterrupt:
-        terminal.remark("interrupted")
+        # Ctrl-C reaches a supervised child too, and its supervisor does the talking.
+        if STARTED not in os.environ:
+            terminal.remark("interrupted")
         return _INTERRUPTED
     except BrokenPipeError:
         return _CLOSED_PIPE
@@ -77,6 +80,8 @@ def run() -> NoReturn:
                 encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
             )
     sys.set_int_max_str_digits(0)
+    # Imports and models make many objects and few cycles, so frequent collections are wasted time.
+    gc.set_threshold(200_000)
     status = main(sys.argv[1:], supervised=STARTED not in os.environ)
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
