@@ -119,8 +119,8 @@ def _warn_of_doubtful_names(frame: Collection[str], file: str) -> None:
     """Any text can be a name, so a set or the frame in another notation would pass for an event."""
     spellings: dict[str, str] = {}
     for name in frame:
-        if (first := spellings.setdefault(name.casefold(), name)) != name:
-            warn(f"{file}: {first!r} and {name!r} were taken as two events, as letter case counts")
+        if (first := spellings.setdefault(" ".join(name.casefold().split()), name)) != name:
+            warn(f"{file}: {first!r} and {name!r} were taken as two events: case and spaces count")
     for name in frame:
         parts = [part for part in _OTHER_SEPARATORS.split(name.casefold()) if part]
         if name.casefold() in _FRAME_WORDS:
@@ -141,7 +141,8 @@ def _sources(rows: Sequence[Record], frame: frozenset[str]) -> dict[str, Masses]
     first_rows: dict[str, Record] = {}
     written = set()
     for row in rows:
-        source, names, mass = row.text("source"), frozenset(_names(row)), row.number("mass")
+        source = " ".join(row.text("source").split())
+        names, mass = frozenset(_names(row)), row.number("mass")
         if not source:
             raise row.error("the row names no source", "Fill in `source` on every row.")
         if mass is None or not 0 <= mass <= 1:
@@ -158,7 +159,8 @@ def _sources(rows: Sequence[Record], frame: frozenset[str]) -> dict[str, Masses]
         if abs((total := math.fsum(masses.values())) - 1) > _SUM_TOLERANCE:
             raise first_rows[source].error(
                 f"the masses of the source {source!r} sum to {total:.10g}",
-                "Make them sum to 1; put what is undecided on *.",
+                "Make them sum to 1; put what is undecided on *. "
+                f"The sources are {listing(map(repr, sources))}.",
             )
     return {s: {focal: m for focal, m in masses.items() if m} for s, masses in sources.items()}
 

@@ -190,6 +190,13 @@ def test_a_set_in_another_notation_does_not_pass_in_silence(name):
         bridge.fuse({"one": {"A": 0.5, "B": 0.25, name: 0.25}})
 
 
+def test_a_no_break_space_makes_no_second_source_or_silent_event(table):
+    rows = "lab 1,Pump A,0.5\nlab\xa01,Pump B,0.5\n"
+    assert ends(bridge.fuse(table(HEADER + rows))["Pump A"]) == [0.5, 0.5]
+    with pytest.warns(bridge.BridgeWarning, match="two events"):
+        bridge.fuse({"one": {"Pump A": 0.5, "Pump\xa0A": 0.5}})
+
+
 def test_names_with_spaces_are_no_cause_for_doubt():
     assert len(bridge.fuse({"one": {"Pump A": 0.5, "Pump B": 0.25, "Pump": 0.25}})) == 3
 
