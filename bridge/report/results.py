@@ -1,0 +1,91 @@
+"""A report's results: each event's prior and posterior, and how far each was confirmed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from bridge.analysis.check import Check
+from bridge.analysis.estimate import Estimate
+from bridge.analysis.question import state_name
+from bridge.analysis.result import title
+from bridge.model.view import Outcome
+from bridge.report.findings import Findings
+
+Standing = Literal["agree", "disagree", "unchecked"]
+
+
+class Line(NamedTuple):
+    kind: Literal["prior", "posterior", "probability"]
+    estimate: Estimate
+    standing: Standing
+
+
+class Entry(NamedTuple):
+    outcome: Outcome
+    name: str
+    label: str
+    #: The state in which the event was seen, if it was. It then has only a prior.
+    observed: str | None
+    prior: Line | None
+    #: Given the evidence, if there is any.
+    answer: Line | None
+
+    @property
+    def lines(self) -> list[Line]:
+        return [line for line in (self.prior, self.answer) if line]
+
+
+class Group(NamedTuple):
+    heading: str
+    entries: list[Entry]
+
+
+def groups_of(findings: Findings) -> list[Group]:
+    view, scope, seen = findings.view, findings.scope, findings.check.evidence
+    answers = _lines(findings.check, "posterior" if seen else "probability")
+    priors = _lines(findings.priors, "prior") if findings.priors else {}
+
+    def entries(outcomes: Sequence[Outcome]) -> list[Entry]:
+        found = []
+        for outcome in outcomes:
+            key = name, _ = outcome.event, state_name(view, outcome)
+            answer = None if name in seen else answers.get(key)
+            label = view.nodes[name].label or ""
+            found.append(
+                Entry(outcome, title(*key), label, seen.get(name), priors.get(key), answer)
+            )
+        return [entry for entry in found if entry.lines]
+
+    groups = [
+        Group("Targets", entries(scope.targets)),
+        Group("Root causes, likeliest first", sorted(entries(scope.causes), key=_unlikeliness)),
+        Group("Intermediate events", entries(scope.gates)),
+    ]
+    return [group for group in groups if group.entries]
+
+
+def _unlikeliness(entry: Entry) -> float:
+    if entry.answer is None:
+        return 0.0
+    row = entry.answer.estimate
+    return -float(f"{(row.lower + row.upper) / 2 if row.nominal is None else row.nominal:.12g}")
+
+
+def _lines(
+    result: Check, kind: Literal["prior", "posterior", "probability"]
+) -> dict[tuple[str, str], Line]:
+    statuses: dict[tuple[str, str], set[str]] = {}
+    for c in result.checks:
+        if c.evidence == result.evidence:
+            statuses.setdefault((c.event, c.state), set()).add(c.status)
+    return {
+        (row.event, row.state): Line(kind, row, _standing(statuses.get((row.event, row.state))))
+        for row in result
+    }
+
+
+def _standing(statuses: set[str] | None) -> Standing:
+    if statuses and "disagree" in statuses:
+        return "disagree"
+    return "agree" if statuses == {"agree"} else "unchecked"
