@@ -40,7 +40,7 @@ class Section(Generic[T]):
 
 class Explaining(NamedTuple):
     sets: Sequence[LikelyCutSet]
-    notes: Sequence[str]
+    is_all: bool
 
 
 @dataclass(frozen=True)
@@ -70,10 +70,12 @@ def find(
     named, seen = question.targets if targets else [], question.evidence
     scope = Scope(named) if named else default_scope(engine, seen, budget.share(0.3))
     study = _Study(model, budget)
-    result, levels = study.checked(question._replace(targets=scope.outcomes), 0.6 if seen else 0.8)
+    question = question._replace(targets=scope.outcomes)
+    levels = question.levels or default_levels(view, question)
+    result = study.checked(question._replace(levels=levels), 0.7 if seen else 0.85)
     priors = None
     if seen:
-        priors, _ = study.checked(Question(scope.outcomes, {}, [0.0]), 0.6)
+        priors = study.checked(Question(scope.outcomes, {}), 0.7)
         result = replace(
             result,
             verdict=max(result.verdict, priors.verdict, key=_WORST_LAST.index),
@@ -107,8 +109,8 @@ class _Study:
         self.view = self.engine.view
         self.is_limited = budget.deadline < float("inf")
 
-    def checked(self, question: Question, share: float) -> tuple[Check, Sequence[float]]:
-        """The check and its levels. What cannot be solved counts as a comparison not made."""
+    def checked(self, question: Question, share: float) -> Check:
+        """What cannot be solved counts as a comparison not made."""
         view, evidence = self.view, question.evidence
         ledger, solvable = Ledger(view, ("native", "pgmpy")), []
         for target in question.targets:
@@ -119,20 +121,18 @@ class _Study:
                 solvable.append(target)
         seen = state_names(view, evidence)
         result = Check(results=(), evidence=seen, complete=False, verdict="partial", checks=())
-        levels = question.levels
         if solvable:
-            levels = levels or default_levels(view, Question(solvable, evidence))
             try:
                 limits = self._limits("checking", share)
                 words = [self._words(target) for target in solvable]
-                result = check(self.model, words, seen, alpha=levels, **limits)
+                result = check(self.model, words, seen, alpha=question.levels, **limits)
             except LimitError as error:
                 for target in solvable:
                     ledger.skip("nominal", target, evidence, error.message)
         if ledger.entries:
             verdict = max(result.verdict, "partial", key=_WORST_LAST.index)
             result = replace(result, verdict=verdict, checks=(*result.checks, *ledger.entries))
-        return result, levels
+        return result
 
     def cut_sets(self, asked: Question) -> CutSets:
         subject = subject_of(self.view, asked.targets, asked.evidence)
@@ -150,8 +150,8 @@ class _Study:
         given, choice = self.engine.given(evidence, budget), view.choice(names=needed)
         # Refuses evidence that is impossible at the nominal probabilities.
         given.posteriors([], choice)
-        notes: list[str] = []
-        return Explaining(likely_cut_sets(given, choice, _CUT_SETS, budget, notes), notes)
+        sets = likely_cut_sets(given, choice, _CUT_SETS + 1, budget, notes=[])
+        return Explaining(sets[:_CUT_SETS], is_all=len(sets) <= _CUT_SETS)
 
     def importance(self, asked: Question) -> Importance:
         subject = subject_of(self.view, asked.targets, asked.evidence)

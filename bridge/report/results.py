@@ -25,8 +25,8 @@ class Entry(NamedTuple):
     outcome: Outcome
     name: str
     label: str
-    #: The state in which the event was seen, if it was. It then has only a prior.
-    observed: str | None
+    #: Whether the event was seen in this state; None if it was not seen, and so has a posterior.
+    observed: bool | None
     prior: Line | None
     #: Given the evidence, if there is any.
     answer: Line | None
@@ -49,16 +49,15 @@ def groups_of(findings: Findings) -> list[Group]:
     def entries(outcomes: Sequence[Outcome]) -> list[Entry]:
         found = []
         for outcome in outcomes:
-            key = name, _ = outcome.event, state_name(view, outcome)
+            key = name, state = outcome.event, state_name(view, outcome)
             answer = None if name in seen else answers.get(key)
+            observed = seen[name] == state if name in seen else None
             label = view.nodes[name].label or ""
-            found.append(
-                Entry(outcome, title(*key), label, seen.get(name), priors.get(key), answer)
-            )
+            found.append(Entry(outcome, title(*key), label, observed, priors.get(key), answer))
         return [entry for entry in found if entry.lines]
 
     groups = [
-        Group("Targets", entries(scope.targets)),
+        Group("Top events", entries(scope.targets)),
         Group("Root causes, likeliest first", sorted(entries(scope.causes), key=_unlikeliness)),
         Group("Intermediate events", entries(scope.gates)),
     ]

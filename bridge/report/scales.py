@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from bridge.analysis.digits import show
 
-_RARE = 0.01
+_RARE = 0.03
+_SMALLEST_LINEAR = 1e-290
 _WIDEST_LINEAR_RATIO = 100
 _MOST_STEPS = 5
 #: A logarithmic axis has no place for 0, so it is set apart on the left, by this much.
@@ -17,17 +18,18 @@ _ZERO_GAP = 14.0
 
 @dataclass(frozen=True)
 class Linear:
-    top: float
-    steps: int
+    #: The ticks, as multiples of `unit`.
+    multiples: range
+    unit: float
     is_log = False
 
     def at(self, value: float) -> float:
-        return round(100 * value / self.top, 2)
+        first, last = self.multiples[0], self.multiples[-1]
+        return round(100 * (value / self.unit - first) / (last - first), 2)
 
     @property
     def ticks(self) -> list[tuple[float, str]]:
-        values = (self.top * step / self.steps for step in range(self.steps + 1))
-        return [(self.at(value), show(value, 3)) for value in values]
+        return [(self.at(n * self.unit), show(n * self.unit, 12)) for n in self.multiples]
 
 
 @dataclass(frozen=True)
@@ -59,22 +61,26 @@ def shared_scale(spans: Iterable[tuple[float, float]]) -> Scale:
     """One axis for many ranges: logarithmic if any of them is rare."""
     spans = list(spans)
     ends = [end for span in spans for end in span]
-    return _logarithmic(ends) if any(0 < upper < _RARE for _, upper in spans) else _linear(ends)
+    if any(0 < upper < _RARE for _, upper in spans):
+        return _logarithmic(ends)
+    return _linear(0.0, max(ends, default=0.0) or 1.0, 4)
 
 
 def own_scale(lower: float, upper: float) -> Scale:
-    """An axis for one range: logarithmic if it covers several powers of ten."""
-    is_wide = lower > 0 and (upper > lower * _WIDEST_LINEAR_RATIO or upper < 1e-300)
-    return _logarithmic([lower, upper]) if is_wide else _linear([upper])
+    """An axis for one range: logarithmic if it covers powers of ten, and close up if narrow."""
+    if upper < _SMALLEST_LINEAR or 0 < lower * _WIDEST_LINEAR_RATIO < upper:
+        return _logarithmic([lower, upper])
+    is_narrow = upper * 1e-9 < upper - lower < upper / 5
+    return _linear(lower, upper, 1) if is_narrow else _linear(0.0, upper, 3 if upper < _RARE else 4)
 
 
-def _linear(values: list[float]) -> Linear:
-    most = max(values, default=0.0)
-    if not 1e-300 < most <= 0.5:
-        return Linear(1.0, 4)
-    unit = 10.0 ** math.floor(math.log10(most))
-    top = next(n for n in (1, 2, 3, 4, 6, 8, 10) if n * unit * (1 + 1e-12) >= most)
-    return Linear(top * unit, 3 if top in (3, 6) else 2 if top in (1, 10) else 4)
+def _linear(lower: float, upper: float, steps: int) -> Linear:
+    """An axis with round ticks, in about that many steps."""
+    least = (upper - lower) / steps
+    power = 10.0 ** math.floor(math.log10(least))
+    unit = next(n * power for n in (1, 2, 2.5, 5, 10) if n * power * (1 + 1e-9) >= least)
+    unit = 0.25 if lower == 0 and upper > 0.6 else unit
+    return Linear(range(math.floor(lower / unit), math.ceil(upper / unit - 1e-9) + 1), unit)
 
 
 def _logarithmic(values: list[float]) -> Logarithmic:

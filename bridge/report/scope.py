@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from bridge.analysis.answers import Question
-from bridge.analysis.question import default_targets, faults, resolve_targets
+from bridge.analysis.question import default_targets, faults
 from bridge.model.budget import Budget
-from bridge.model.errors import ImpossibleEvidenceError, LimitError, QueryError, listing
+from bridge.model.errors import ImpossibleEvidenceError, LimitError, ModelError, QueryError, listing
 from bridge.model.view import Evidence, Outcome, View
 from bridge.native.engine import Engine
 
 #: A model with at most this many events has a result for each.
 _SMALL = 30
 #: In a larger one: every range is replayed in pgmpy, so these set the time that a report takes.
-_FINAL_EVENTS, _CAUSES, _GATES = 12, 12, 6
+_FINAL_EVENTS, _CAUSES, _GATES = 12, 10, 10
 
 
 class Scope(NamedTuple):
@@ -38,46 +37,61 @@ def default_scope(engine: Engine, evidence: Evidence, budget: Budget) -> Scope:
     is_small = len(view.diagram.events) <= _SMALL
     finals = default_targets(view)
     tops = finals if is_small else finals[:_FINAL_EVENTS]
-    causes = [n for n in view.basic_events() if n not in tops and n not in evidence]
-    candidates = faults(view, causes) if evidence else []
-    chosen = candidates if is_small else _likeliest(engine, candidates, evidence, budget)
-    gates = [name for name in view.diagram.events if view.causes[name] and name not in tops]
-    if not is_small:
-        nearest = dict.fromkeys(c for top in tops for c in view.causes[top] if view.causes[c])
-        gates = [name for name in nearest if name not in tops][:_GATES]
     notes = []
     if len(tops) < len(finals):
         notes.append(f"These are the first {len(tops)} of the {len(finals):,} final events.")
-    if len(chosen) < len(candidates):
-        notes.append(
-            f"Of {len(candidates):,} root causes, the {len(chosen)} with the highest nominal "
-            "posterior in the native engine are shown; the diagnose command ranks them all."
-            if chosen
-            else f"The {len(candidates):,} root causes could not be ranked, and are left out."
-        )
-    return Scope(resolve_targets(view, tops, {}), chosen, faults(view, gates), notes)
+    roots = [name for name in view.basic_events() if name not in tops and name not in evidence]
+    causes = faults(view, roots) if evidence else []
+    if not is_small and len(causes) > _CAUSES:
+        causes = _likeliest(engine, causes, evidence, budget, notes)
+    # A gate's posterior range is the costliest of all, so a large model has only their priors.
+    nearest = [] if evidence else [cause for top in tops for cause in view.causes[top]]
+    others = dict.fromkeys(view.diagram.events if is_small else nearest)
+    gates = [name for name in others if view.causes[name] and name not in tops]
+    gates = gates if is_small else gates[:_GATES]
+    return Scope(_states(view, tops, evidence), causes, _states(view, gates, evidence), notes)
+
+
+def _states(view: View, names: Sequence[str], evidence: Evidence) -> list[Outcome]:
+    """The state that was observed; else the failed one of two, or each of several."""
+    outcomes = []
+    for name in names:
+        count = len(view.nodes[name].states)
+        if name in evidence:
+            outcomes.append(Outcome(name, evidence[name]))
+        else:
+            outcomes += (
+                faults(view, [name]) if count == 2 else [Outcome(name, s) for s in range(count)]
+            )
+    return outcomes
 
 
 def _likeliest(
-    engine: Engine, causes: list[Outcome], evidence: Evidence, budget: Budget
+    engine: Engine, causes: list[Outcome], evidence: Evidence, budget: Budget, notes: list[str]
 ) -> list[Outcome]:
-    if len(causes) <= _CAUSES:
-        return causes
-    view = engine.view
-    needed = Question(causes, evidence).events(view)
-    if not view.unknown(needed):
-        with suppress(LimitError, ImpossibleEvidenceError):
-            budget.step("ranking the causes")
-            found = engine.given(evidence, budget).posteriors(causes, view.choice(names=needed))
-            order = sorted(range(len(causes)), key=lambda i: -float(f"{found[i]:.12g}"))
-            return [causes[i] for i in order[:_CAUSES]]
-    return []
+    needed = Question(causes, evidence).events(engine.view)
+    try:
+        budget.step("ranking the causes")
+        found = engine.given(evidence, budget).posteriors(causes, engine.view.choice(names=needed))
+    except (LimitError, ImpossibleEvidenceError, ModelError) as error:
+        notes.append(f"The {len(causes):,} root causes are left out: {error}")
+        return []
+    scores = {cause: float(f"{p:.12g}") for cause, p in zip(causes, found, strict=True)}
+    ranked = sorted(causes, key=scores.__getitem__, reverse=True)
+    tied = sum(scores[cause] == scores[ranked[_CAUSES - 1]] for cause in ranked[_CAUSES:])
+    notes.append(
+        f"These are the {_CAUSES} likeliest of {len(causes):,} root causes, by the native engine's "
+        f"nominal posterior{f', and {tied:,} more tie with the last' * bool(tied)}. "
+        "The diagnose command ranks them all."
+    )
+    return ranked[:_CAUSES]
 
 
 def default_levels(view: View, question: Question) -> list[float]:
     """None unless an input is fuzzy; fewer in a large model, as each is checked in full."""
     needed = question.events(view)
-    if all(view.rows(name, 0.0) == view.rows(name, 1.0) for name in needed):
+    known = needed.difference(view.unknown())
+    if all(view.rows(name, 0.0) == view.rows(name, 1.0) for name in known):
         return []
     steps = 10 if len(needed) <= _SMALL else 4 if len(needed) <= 5 * _SMALL else 2
     return [step / steps for step in range(steps + 1)]

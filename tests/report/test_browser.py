@@ -1,14 +1,8 @@
-import shutil
-
 import pytest
 
 from bridge.report.svg import sheets, to_svg
 from tests.report.models import EVERY_SYMBOL, HOSTILE_MODEL, STEAM, wide_gate
 
-FLAGS = [
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-    *("--disable-background-networking", "--disable-component-update"),
-]
 SPILLING_TEXTS = """() => [...document.querySelectorAll('text')].filter(text => {
     const frame = text.parentNode.querySelector(':scope > rect') || text.ownerSVGElement;
     const inner = text.getBoundingClientRect(), outer = frame.getBoundingClientRect();
@@ -17,14 +11,8 @@ SPILLING_TEXTS = """() => [...document.querySelectorAll('text')].filter(text => 
 
 
 @pytest.fixture(scope="module")
-def page():
-    api = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not installed")
-    with api.sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
-        yield browser.new_page(viewport={"width": 390, "height": 700})
-        browser.close()
+def page(browser):
+    return browser.new_page(viewport={"width": 390, "height": 700})
 
 
 def test_words_stay_in_their_boxes_and_pictures_in_a_phones_width(page):
