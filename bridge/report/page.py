@@ -16,6 +16,7 @@ from bridge.analysis.display import printable
 from bridge.analysis.question import Targets
 from bridge.analysis.result import title
 from bridge.model.budget import Budget, Progress
+from bridge.model.diagram import Diagram
 from bridge.model.errors import listing
 from bridge.model.events import Basic
 from bridge.model.probability import Rate
@@ -84,7 +85,6 @@ def build_report(
     entries = [entry for group in groups for entry in group.entries]
     rows = [line.estimate for entry in entries for line in entry.lines]
     drawn = [e for e in entries if e.answer and e.outcome.state == _failed_state(view, e)]
-    has_rates = any(isinstance(e, Basic) and isinstance(e.p, Rate) for e in diagram.events.values())
     page = template.render(
         vars(findings),
         name=diagram.name or (files[0].stem if files else diagram.top or "Model"),
@@ -95,7 +95,7 @@ def build_report(
         curves=[(e, curve) for e in entries if e.answer and (curve := curve_of(e.answer.estimate))],
         drawn=drawn,
         drawing=_drawing(findings, drawn, budget),
-        hours=mission_hours(diagram) if has_rates or diagram.mission_time is not None else None,
+        hours=_mission_time(diagram),
         hashes=hashes,
         model_hash=provenance.model_hash(diagram),
         command=provenance.command_line(command, files),
@@ -104,6 +104,14 @@ def build_report(
         versions=provenance.versions(),
     )
     return page, findings.check
+
+
+def _mission_time(diagram: Diagram) -> float | None:
+    """None if the model gives none, and has no rate that would use the default."""
+    given = [event.p for event in diagram.events.values() if isinstance(event, Basic)]
+    given += (group.p for group in diagram.common_causes)
+    has_rates = any(isinstance(p, Rate) for p in given)
+    return mission_hours(diagram) if has_rates else diagram.mission_time
 
 
 def _failed_state(view: View, entry: Entry) -> int | None:
