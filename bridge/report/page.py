@@ -108,7 +108,7 @@ def build_report(
 
 def _mission_time(diagram: Diagram) -> float | None:
     """None if the model gives none, and has no rate that would use the default."""
-    given = [event.p for event in diagram.events.values() if isinstance(event, Basic)]
+    given: list[object] = [event.p for event in diagram.events.values() if isinstance(event, Basic)]
     given += (group.p for group in diagram.common_causes)
     has_rates = any(isinstance(p, Rate) for p in given)
     return mission_hours(diagram) if has_rates else diagram.mission_time
