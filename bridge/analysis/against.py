@@ -51,7 +51,8 @@ class TwoModels:
         states = [state for state in matches if state is not None]
         if sorted(states) != list(range(len(theirs.states))) or len(states) < len(matches):
             raise QueryError(
-                f"its states are {listing(ours.states)} in one model and {listing(theirs.states)} in the other",
+                f"its states are {listing(ours.states)} in one model "
+                f"and {listing(theirs.states)} in the other",
                 remedy="Give them the same names, or say which is the failure with --failed.",
                 element=name,
             )

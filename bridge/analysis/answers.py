@@ -101,7 +101,7 @@ def _from_native(engine: Engine, question: Question, budget: Budget, share: floa
 
 
 def _nested(by_level: list[Bounds], nominal: float | None) -> list[Bounds]:
-    """What a narrower box reaches, a wider one reaches too; what bounds the wider bounds the narrower."""
+    """What a narrower box reaches, a wider one does; what bounds the wider bounds the narrower."""
     spans = list(by_level)
     inner = None if nominal is None else Bounds(0.0, 1.0, (nominal, nominal), ({}, {}))
     for index in reversed(range(len(spans))):
@@ -178,7 +178,7 @@ def _caveats(view: View, question: Question, found: Answer) -> list[str]:
     notes = []
     if found.complete and any(row.nominal is None for row in found.rows):
         notes.append(
-            "The evidence is impossible at the nominal probabilities, but not everywhere in the intervals."
+            "The evidence is impossible at the nominal probabilities, but not at all others."
         )
     spans = [span for row in found.rows for span in (row, *row.cuts)]
     if any(span._witnesses and not span.exact for span in spans):

@@ -22,7 +22,8 @@ from bridge.model.budget import Budget, Progress
 from bridge.model.errors import BridgeError, FormatError, listing, suggestion
 from bridge.model.view import Evidence, View
 from bridge.native.arithmetic import Array
-from bridge.native.cases import BLANK, Batch, OneByOne, solver_for
+from bridge.native.cases import OneByOne, Solver, solver_for
+from bridge.native.relay import BLANK
 
 _LABEL_COLUMNS = ("case", "id", "name", "time", "timestamp", "date")
 _IMPOSSIBLE = "impossible evidence"
@@ -118,7 +119,7 @@ def diagnose_cases(
     names = tuple(" ".join(filter(None, map(row.text, labels))) or str(row.line) for row in rows)
     impossible = [names[i] for i in np.flatnonzero(np.isnan(posteriors[:, 0]))]
     notes = [
-        f"The observations are impossible in {len(impossible):,} of the cases: {listing(impossible)}."
+        f"Cases with impossible observations ({len(impossible):,}): {listing(impossible)}."
     ] * bool(impossible)
     if isinstance(solver, OneByOne):
         notes.append(
@@ -174,10 +175,8 @@ def _codes(view: View, columns: Sequence[str], common: Evidence, rows: Sequence[
     return np.array(table, dtype=np.int32)
 
 
-def _solve(
-    solver: Batch | OneByOne, cases: Array, executor: Executor | None, budget: Budget
-) -> Array:
-    size = 2048 if isinstance(solver, Batch) else 4
+def _solve(solver: Solver, cases: Array, executor: Executor | None, budget: Budget) -> Array:
+    size = 4 if isinstance(solver, OneByOne) else 2048
     chunks = [cases[start : start + size] for start in range(0, len(cases), size)]
     futures = [executor.submit(solver.solve, chunk) for chunk in chunks] if executor else []
     solved = []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -39,33 +39,31 @@ class Check(Estimates[Estimate]):
     @property
     def summary(self) -> str:
         """The verdict, and the reason for it."""
-        made = [c for c in self.checks if c.status != "skipped"]
-        wrong = [c for c in made if c.status == "disagree"]
-        engines = dict.fromkeys(c.event for c in wrong if c.sources[0] == "native")
-        reasons = []
-        if engines:
-            reasons.append(f"The engines differ on {listing(engines)}.")
-        if self.against and self.against.first_difference:
-            reasons.append(f"The models first part at {self.against.first_difference}.")
+        reasons = [*self._of_claims(), *self._of_models(), *self._of_engines()]
+        if skipped := [c for c in self.checks if c.status == "skipped"]:
+            why = listing(dict.fromkeys(c.reason or "" for c in skipped), 2)
+            reasons.append(f"Not compared: {len(skipped):,} ({why}).")
+        return f"Verdict: {self.verdict}. {' '.join(reasons)}"
+
+    def _of_engines(self) -> Iterator[str]:
+        made = [c for c in self.checks if c.sources[0] == "native" and c.status != "skipped"]
+        if wrong := dict.fromkeys(c.event for c in made if c.status == "disagree"):
+            yield f"The engines differ on {listing(wrong)}."
+        elif made:
+            count = f"{len(made):,} comparison{'s' * (len(made) > 1)}"
+            yield f"The native engine and pgmpy agree in {count}, to 1e-9 relative."
+
+    def _of_claims(self) -> Iterator[str]:
         for judgement in ("wrong", "undecided"):
             if events := [claim.event for claim in self.claims if claim.judgement == judgement]:
-                reasons.append(
-                    f"Claims {judgement}: {len(events)} of {len(self.claims)} ({listing(events)})."
-                )
-        if not engines:
-            between = sum(c.sources[0] == "native" for c in made)
-            reasons.append(
-                f"The native engine and pgmpy agree in {between:,} of {between:,} comparisons made, to 1e-9 relative."
-                if between
-                else "The engines could not be compared."
-            )
-        if self.against and not self.against.first_difference:
-            reasons.append(
-                f"No difference was found in the {len(self.against.shared):,} events that the models share."
-            )
-        if len(made) < len(self.checks):
-            reasons.append(f"Not compared: {len(self.checks) - len(made):,}.")
-        return f"Verdict: {self.verdict}. {' '.join(reasons)}"
+                share = f"{len(events)} of {len(self.claims)}"
+                yield f"Claims {judgement}: {share} ({listing(events)})."
+
+    def _of_models(self) -> Iterator[str]:
+        if self.against and self.against.first_difference:
+            yield f"The models first part at {self.against.first_difference}."
+        elif self.against:
+            yield f"No difference was found in the {len(self.against.shared):,} shared events."
 
     def _table(self) -> tuple[Sequence[str], Sequence[Sequence[Any]]]:
         if not self.claims:
@@ -148,6 +146,7 @@ def check(
         question = question._replace(targets=list(dict.fromkeys(claimed)))
 
     cross_check = CrossCheck(engine, budget)
+    cross_check.load_pgmpy()
     checks: list[Comparison] = []
     notes: list[str] = []
     answers: dict[Any, Answer] = {}

@@ -87,9 +87,8 @@ def read_statements(
 ) -> list[Statement]:
     columns, rows = read_records(source, required=["event"], optional=_COLUMNS, encoding=encoding)
     for column in (column for column in columns if column not in ("event", *_COLUMNS)):
-        warn(
-            f"{rows[0].file}: the column {column!r} is not used. {suggestion(column, _COLUMNS)}".strip()
-        )
+        hint = suggestion(column, _COLUMNS)
+        warn(f"{rows[0].file}: the column {column!r} is not used. {hint}".strip())
     statements = []
     for row in rows:
         try:

@@ -11,6 +11,8 @@ from bridge.analysis.answers import Answer, Question
 from bridge.analysis.comparison import Comparison, Ledger
 from bridge.analysis.estimate import ENDS, Estimate, Range
 from bridge.analysis.terms import Terms, obstacle
+from bridge.bayes import library
+from bridge.bayes.engine import Enclosure
 from bridge.bayes.engine import Engine as Pgmpy
 from bridge.bayes.partial import cutting_evidence, largest_fitting
 from bridge.model.budget import Budget
@@ -22,6 +24,7 @@ from bridge.native.corners import choice_at
 from bridge.native.engine import Engine
 
 _ENDS: dict[str, End] = {"all lower ends": "low_end", "all upper ends": "high_end"}
+_INSIDE, _HOLDS = "inside the paired enclosure", "bounds hold pgmpy's runs"
 _MOST_SUMMED_TERMS = 2000
 _MOST_SUMMED_TARGETS = 12
 _SUB_EVENTS = 5
@@ -35,6 +38,11 @@ class CrossCheck:
         self.engine, self.view, self.budget = engine, engine.view, budget
         self.pgmpy = Pgmpy(self.view, budget)
         self.ledger = Ledger(self.view, ("native", "pgmpy"))
+
+    def load_pgmpy(self) -> None:
+        """That takes seconds, so it is done before a time limit is shared out."""
+        self.budget.report("loading pgmpy")
+        library.load()
 
     def run(self, question: Question, found: Answer) -> list[Comparison]:
         start = len(self.ledger.entries)
@@ -118,35 +126,38 @@ class CrossCheck:
             self._both(
                 check, question, self.view.choice(end, level, events), self.budget, alpha=alpha
             )
-        with self._attempt("inside the paired enclosure", targets, evidence):
+        with self._attempt(_INSIDE, targets, evidence):
             self.budget.step("running paired inference")
-            for target, paired in zip(
-                targets, self.pgmpy.enclosures(targets, evidence, level), strict=True
-            ):
-                span = spans[target]
-                ordered = partial(
-                    self.ledger.ordered, target=target, evidence=evidence, alpha=alpha
-                )
-                if span.attained:
-                    ordered(
-                        "inside the paired enclosure",
-                        a=span.attained[0],
-                        b=paired.lower,
-                        rising=False,
-                    )
-                    ordered(
-                        "inside the paired enclosure",
-                        a=span.attained[1],
-                        b=paired.upper,
-                        rising=True,
-                    )
-                if paired.attained:
-                    ordered(
-                        "bounds hold pgmpy's runs", a=span.lower, b=paired.attained[0], rising=True
-                    )
-                    ordered(
-                        "bounds hold pgmpy's runs", a=span.upper, b=paired.attained[1], rising=False
-                    )
+            try:
+                enclosures = self.pgmpy.enclosures(targets, evidence, level)
+            except ImpossibleEvidenceError:
+                self.ledger.equal(_INSIDE, targets[0], evidence, spans[targets[0]].lower, None)
+                return
+            for target, paired in zip(targets, enclosures, strict=True):
+                self._nested(target, evidence, spans[target], paired, alpha)
+        self._witnesses(question, spans, alpha)
+
+    def _nested(
+        self,
+        target: Outcome,
+        evidence: Evidence,
+        span: Range,
+        paired: Enclosure,
+        alpha: float | None,
+    ) -> None:
+        """What either engine has reached lies within the other's bounds."""
+        ordered = partial(self.ledger.ordered, target=target, evidence=evidence, alpha=alpha)
+        if span.attained:
+            ordered(_INSIDE, a=span.attained[0], b=paired.lower, rising=False)
+            ordered(_INSIDE, a=span.attained[1], b=paired.upper, rising=True)
+        if paired.attained:
+            ordered(_HOLDS, a=span.lower, b=paired.attained[0], rising=True)
+            ordered(_HOLDS, a=span.upper, b=paired.attained[1], rising=False)
+
+    def _witnesses(
+        self, question: Question, spans: dict[Outcome, Range], alpha: float | None
+    ) -> None:
+        evidence, events, level = question.evidence, question.events(self.view), alpha or 0.0
         nominal = self.view.choice(names=events)
         for target, span in spans.items():
             if span._witnesses is None or span.attained is None:
@@ -196,7 +207,7 @@ class CrossCheck:
     def _enclosed(self, question: Question, rows: dict[Outcome, Estimate]) -> None:
         """The native engine has bounds alone, which must still hold pgmpy's answer."""
         targets, evidence, _ = question
-        with self._attempt("bounds hold pgmpy's runs", targets, evidence):
+        with self._attempt(_HOLDS, targets, evidence):
             nominal = self.view.choice(names=question.events(self.view))
             for target, value in zip(
                 targets, self._in_pgmpy(targets, evidence, nominal), strict=True
@@ -204,9 +215,7 @@ class CrossCheck:
                 row = rows[target]
                 self.ledger.skip("nominal", target, evidence, "over the native engine's budget")
                 if value is not None and (row.lower, row.upper) != (0, 1):
-                    ordered = partial(
-                        self.ledger.ordered, "bounds hold pgmpy's runs", target, evidence
-                    )
+                    ordered = partial(self.ledger.ordered, _HOLDS, target, evidence)
                     ordered(row.lower, value, rising=True)
                     ordered(row.upper, value, rising=False)
 

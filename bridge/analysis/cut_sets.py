@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 from bridge.analysis.compiled import Model, engine_of
-from bridge.analysis.digits import show, show_count, show_range
+from bridge.analysis.digits import rounded, show, show_count, show_range
 from bridge.analysis.display import Block, Grid
 from bridge.analysis.question import Target, one_target, state_name
 from bridge.analysis.result import Result, optional, title
@@ -123,7 +123,8 @@ def cut_sets(
     terms = Terms(engine, [outcome], budget, disjoint=disjoint)
     if min(terms.count, math.inf if limit is None else limit) > limits.LISTED_CUT_SETS:
         raise LimitError(
-            f"there are {show_count(terms.count)} cut sets, and {limits.LISTED_CUT_SETS:,} at most can be listed",
+            f"there are {show_count(terms.count)} cut sets, "
+            f"and {limits.LISTED_CUT_SETS:,} at most can be listed",
             remedy="Give a smaller --limit; all are still counted.",
         )
     sets = [
@@ -131,7 +132,7 @@ def cut_sets(
         for term in islice(terms, limit)
     ]
     if terms.has_probabilities:
-        sets.sort(key=lambda s: (-float(f"{s.nominal:.12g}"), len(s.events)))
+        sets.sort(key=lambda s: (-rounded(s.nominal or 0.0), len(s.events)))
     by_order = terms.by_order()
     notes = list(terms.notes)
     if terms.count and not by_order:

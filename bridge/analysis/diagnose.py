@@ -10,7 +10,7 @@ from typing import Any, Literal
 from bridge.analysis import ranking
 from bridge.analysis.answers import Answer, Question, answer, fields_of, search_budget
 from bridge.analysis.compiled import Model, engine_of
-from bridge.analysis.digits import show, show_range
+from bridge.analysis.digits import rounded, show, show_range
 from bridge.analysis.display import Block, Grid
 from bridge.analysis.estimate import Estimate, Estimates
 from bridge.analysis.explanations import Explanation, LikelyCutSet, explanation, likely_cut_sets
@@ -126,7 +126,7 @@ class Diagnosis(Estimates[Cause]):
             if r.division and r.normalized
         ]
         if rows:
-            heading = "Interval division and Algorithm 1: the normalized interval is a ranking aid, not a bound"
+            heading = "Interval division and Algorithm 1: ranking aids, not bounds"
             blocks.append(
                 Grid(["event", "true range", "division", "normalized"], rows, title=heading)
             )
@@ -193,7 +193,7 @@ def diagnose(
         getattr(row, by) if getattr(row, by) is not None else (row.lower + row.upper) / 2
         for row in found.rows
     ]
-    order = sorted(range(len(scores)), key=lambda i: -float(f"{scores[i]:.12g}"))
+    order = sorted(range(len(scores)), key=lambda i: (-rounded(scores[i]), -rounded(sum(spans[i]))))
     possible = ranking.possible_ranks(spans)
     causes = [
         Cause(

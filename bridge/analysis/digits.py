@@ -50,3 +50,8 @@ def show_range(lower: float, upper: float, digits: int = 6) -> str:
 def show_count(count: int) -> str:
     """A whole number, in full up to 30 digits."""
     return f"{count:,}" if count < 10**30 else f"about {Decimal(count):.6e}"
+
+
+def rounded(value: float) -> float:
+    """For sorting: values that differ by rounding alone tie, and keep the model's own order."""
+    return float(f"{value:.11g}")

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
+from bridge.analysis.digits import rounded
 from bridge.analysis.question import state_names
 from bridge.analysis.terms import Terms, obstacle
 from bridge.model.budget import Budget
@@ -54,7 +55,7 @@ def likely_cut_sets(
             break
         if posterior and failures:
             found.append(LikelyCutSet(term.failed, posterior))
-            found = sorted(found, key=lambda s: -float(f"{s.posterior:.12g}"))[:count]
+            found = sorted(found, key=lambda s: -rounded(s.posterior))[:count]
     return found
 
 

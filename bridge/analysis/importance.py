@@ -9,7 +9,7 @@ from typing import Any
 
 from bridge.analysis.answers import search_budget
 from bridge.analysis.compiled import Model, engine_of
-from bridge.analysis.digits import show, show_range
+from bridge.analysis.digits import rounded, show, show_range
 from bridge.analysis.display import Block, Grid
 from bridge.analysis.narrowing import Narrowing, narrowings
 from bridge.analysis.question import (
@@ -154,9 +154,7 @@ def importance(
         for source in sources
     ]
     rows.sort(
-        key=lambda r: [
-            -float(f"{abs(x or 0):.10g}") for x in (r.criticality, r.birnbaum, r.structural)
-        ]
+        key=lambda r: [-rounded(abs(x or 0.0)) for x in (r.criticality, r.birnbaum, r.structural)]
     )
     return Importance(
         results=tuple(rows),

@@ -6,11 +6,11 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 
+from bridge.model import limits
 from bridge.model.errors import LimitError
 
 Span = tuple[float, float]
 _SAME = 1e-9
-_MOST_PAIRED = 2_000
 
 
 def possible_ranks(spans: Sequence[Span]) -> list[tuple[int, int]]:
@@ -27,9 +27,9 @@ def possible_ranks(spans: Sequence[Span]) -> list[tuple[int, int]]:
 
 def superiority(spans: Sequence[Span]) -> list[list[float]]:
     """Jiang and Wang's degree to which each interval beats each other one; above 0.5 it wins."""
-    if len(spans) > _MOST_PAIRED:
+    if len(spans) > limits.PAIRWISE_RANKED:
         raise LimitError(
-            f"relative superiority compares every pair, of {_MOST_PAIRED:,} events at most",
+            f"relative superiority compares the pairs of {limits.PAIRWISE_RANKED:,} events at most",
             remedy="Name fewer with -t, or rank by nominal posterior.",
         )
     ideal = sorted(end for span in spans for end in span)[-2:]

@@ -25,6 +25,10 @@ def __getattr__(name: str) -> Any:
     return globals()[name]
 
 
+def load() -> None:
+    __getattr__("DiscreteFactor")
+
+
 @contextmanager
 def _quietly() -> Iterator[None]:
     logger = logging.getLogger("pgmpy")

@@ -162,8 +162,9 @@ class Commands:
         if Path(o.output).suffix.lower() not in (".html", ".htm"):
             raise QueryError(f"the report would go to {o.output!r}", remedy="Name an .html file.")
         files = [Path(name) for name in (o.model, o.upper, *o.more, *o.set) if name]
+        model = self._model()
         page, result = build_report(
-            self._model(),
+            model.replace(notes=(*self.terminal.warnings, *model.notes)),
             o.target,
             o.evidence,
             alpha=o.alpha,

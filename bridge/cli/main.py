@@ -10,7 +10,7 @@ import time
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from bridge.cli.arguments import parse
 from bridge.cli.commands import BAD_INPUT, OVER_LIMIT, Commands
@@ -26,14 +26,10 @@ _INTERRUPTED, _CLOSED_PIPE = 130, 141
 def main(words: Sequence[str], supervised: bool = False) -> int:
     """Run one command and return its exit status. `supervised` enforces limits from outside."""
     terminal = Terminal()
-
-    def show_warning(message: Warning | str, *_: Any) -> None:
-        terminal.remark(f"warning: {message}")
-
     try:
         with warnings.catch_warnings(action="ignore"):
             warnings.simplefilter("default", BridgeWarning)
-            warnings.showwarning = show_warning  # type: ignore[assignment]
+            warnings.showwarning = terminal.warn  # type: ignore[assignment]
             return _dispatch(words, terminal, supervised)
     except BridgeError as error:
         if isinstance(error, LimitError) and hasattr(error.partial, "to_dict"):

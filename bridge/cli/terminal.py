@@ -21,6 +21,7 @@ class Terminal:
     def __init__(self) -> None:
         self.options = Namespace()
         self._started = self._drawn = time.monotonic()
+        self.warnings: list[str] = []
         self._showing = 0
         self._is_live = sys.stderr.isatty()
 
@@ -56,6 +57,10 @@ class Terminal:
             else [display.printable(text)]
         )
         print(*lines, sep="\n", file=sys.stderr, flush=True)
+
+    def warn(self, message: Warning | str, *_: Any) -> None:
+        self.warnings.append(f"Warning: {message}")
+        self.remark(f"warning: {message}")
 
     def write(self, text: str) -> None:
         self._clear()

@@ -80,9 +80,12 @@ def warn(message: str) -> None:
 def suggestion(name: str, known: Iterable[str], otherwise: str = "") -> str:
     """A remedy that names the known word closest to a misspelt one."""
     import difflib
+    from unicodedata import normalize
 
-    by_folded = {word.casefold(): word for word in known}
-    close = difflib.get_close_matches(name.casefold()[:200], by_folded, n=1, cutoff=0.5)
+    by_folded = {normalize("NFKC", word).casefold(): word for word in known}
+    close = difflib.get_close_matches(
+        normalize("NFKC", name[:200]).casefold(), by_folded, n=1, cutoff=0.5
+    )
     return f"Did you mean {by_folded[close[0]]!r}?" if close else otherwise
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import product
 
@@ -21,7 +22,7 @@ Events = Mapping[str, Event]
 def known(events: Events, name: str, user: str | None, role: str) -> Event:
     if name not in events:
         raise ModelError(
-            f"{role} {name!r} is not an event",
+            f"{role} {name[:200]!r} is not an event",
             remedy=suggestion(name, events, "Declare it among the events."),
             element=user,
         )
@@ -70,8 +71,9 @@ def check_references(events: Events, links: Sequence[Link]) -> None:
 
 def check_groups(events: Events, groups: Sequence[CommonCause]) -> None:
     grouped: set[str] = set()
+    uses = Counter(group.name for group in groups)
     for group in groups:
-        if sum(other.name == group.name for other in groups) > 1:
+        if uses[group.name] > 1:
             raise ModelError(
                 "duplicate common-cause group", remedy="Rename one.", element=group.name
             )
@@ -112,12 +114,13 @@ def table_entries(events: Events, name: str, table: Table) -> list[Entries]:
             remedy="Split it into smaller tables or gates.",
             element=name,
         )
+    numbers = [{state: (index,) for index, state in enumerate(e.states)} for e in inputs]
     found: dict[tuple[int, ...], Entries] = {}
     visits = 0
     for position, (when, entries) in enumerate(table.rows, 1):
         matches = [
-            _matching(name, position, source, event, state)
-            for source, event, state in zip(table.inputs, inputs, when, strict=True)
+            exact[state] if state in exact else _matching(name, position, source, event, state)
+            for source, event, exact, state in zip(table.inputs, inputs, numbers, when, strict=True)
         ]
         visits += math.prod(map(len, matches))
         if visits > 16 * limits.TABLE_ENTRIES:

@@ -13,7 +13,7 @@ from bridge.native.decision import DecisionDiagram
 from bridge.native.functions import Functions
 from bridge.native.logic import QUESTION, Logic
 from bridge.native.modules import Part
-from bridge.native.order import candidate_orders, first_order
+from bridge.native.order import candidate_orders, first_order, order_of_use
 from bridge.native.worker import in_worker
 
 #: Measured peaks: a node in the library's tables, and a node on its way into the arrays.
@@ -25,6 +25,8 @@ _FIRST_TRY_NODES = 4_000
 _NODES_PER_INPUT = 24
 #: Each round of the race: its node budget, its places, and how many go to daring orders.
 _ROUNDS = ((40_000, 6, 2), (900_000, 3, 1), (10_000_000, 2, 0), (math.inf, 2, 1))
+#: Before the last round: a poor share of the gates, and a growth in nodes that is worth any try.
+_FAR_BEHIND, _AMPLE_ROOM = 0.8, 8
 _PATIENCE, _PATIENCE_PER_NODE = 10.0, 6e-6
 _COMPILING = "compiling the decision diagram"
 
@@ -36,7 +38,7 @@ def node_capacity(budget: Budget) -> int:
     return max(1000, min(int(0.7 * budget.memory_bytes / BYTES_PER_NODE), _MOST_NODES))
 
 
-def build(logic: Logic, part: Part, budget: Budget) -> DecisionDiagram:
+def build(logic: Logic, part: Part, budget: Budget, cyclic: bool) -> DecisionDiagram:
     inputs = sum(len(logic.inputs[gate]) for gate in part.gates)
     least = _FIRST_TRY_NODES + _NODES_PER_INPUT * inputs
     most_nodes = node_capacity(budget)
@@ -44,11 +46,15 @@ def build(logic: Logic, part: Part, budget: Budget) -> DecisionDiagram:
     if isinstance(outcome, DecisionDiagram):
         return outcome
     orders = candidate_orders(logic, part)
+    favourites = [order_of_use(logic, part)] if cyclic else []
+    limit = finished = 0
     for nodes, places, daring_places in _ROUNDS:
+        if nodes == math.inf and _is_long_shot(logic, part, finished, most_nodes / limit, budget):
+            raise _too_large("is not expected to", budget)
         limit = int(min(nodes + least, most_nodes))
         barred = [order for order in orders if order.daring][daring_places:]
         progress = {}
-        for order in [order for order in orders if order not in barred][:places]:
+        for order in [*favourites, *(order for order in orders if order not in barred)][:places]:
             outcome = _timed(logic, part, order.leaves, limit, limit == most_nodes, budget)
             if isinstance(outcome, DecisionDiagram):
                 return outcome
@@ -56,8 +62,22 @@ def build(logic: Logic, part: Part, budget: Budget) -> DecisionDiagram:
         if limit == most_nodes:
             break
         orders.sort(key=lambda order: progress.get(order, (-1, 0)), reverse=True)
-    raise LimitError(
-        f"the decision diagram does not fit in {budget.memory_bytes / 1e9:g} GB",
+        finished = max(progress.values())[0]
+    raise _too_large("does not", budget)
+
+
+def _is_long_shot(logic: Logic, part: Part, finished: int, room: float, budget: Budget) -> bool:
+    """The last round takes minutes: too long for a poor chance, if elimination has a good one."""
+    if finished >= _FAR_BEHIND * len(part.gates) or room > _AMPLE_ROOM:
+        return False
+    from bridge.native.schedule import is_promising
+
+    return is_promising(logic, part, budget)
+
+
+def _too_large(verdict: str, budget: Budget) -> LimitError:
+    return LimitError(
+        f"the decision diagram {verdict} fit in {budget.memory_bytes / 1e9:g} GB",
         remedy="Raise --memory-limit, or try --engine pgmpy.",
     )
 

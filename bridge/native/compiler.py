@@ -30,7 +30,7 @@ class Compiler:
         self._circuits: dict[tuple[frozenset[Outcome], frozenset[Outcome]], Circuit] = {}
 
     def circuit(self, hypothesis: Outcomes, evidence: Outcomes, budget: Budget) -> Circuit:
-        """The circuit whose HIT is all of `hypothesis`, and whose EXCLUDED is not all of `evidence`."""
+        """Where all of `evidence` holds, HIT is all of `hypothesis`; elsewhere is EXCLUDED."""
         key = frozenset(hypothesis), frozenset(evidence)
         if key not in self._circuits:
             modules = self._of_tables(hypothesis, evidence, budget) or [
@@ -85,10 +85,16 @@ class Compiler:
                 # A tree with no shared events never needs the library, nor the time to load it.
                 from bridge.native.build import build
 
-                diagram = build(self.logic, part, budget)
+                diagram = build(self.logic, part, budget, cyclic=bool(self.view.cycles))
                 self.builds += 1
             self._modules[part.root] = module_of(self.logic, part, diagram)
         return self._modules[part.root]
+
+    def at_hand(self, part: Part) -> Module | None:
+        """The module, if it is compiled already or needs no library."""
+        if part.root not in self._modules and (diagram := self._plain(part)):
+            self._modules[part.root] = module_of(self.logic, part, diagram)
+        return self._modules.get(part.root)
 
     def _plain(self, part: Part) -> DecisionDiagram | None:
         kind, inputs = self.logic.kinds[part.root], self.logic.inputs[part.root]

@@ -68,7 +68,7 @@ class DecisionDiagram:
         return values
 
     def chances(self, weights: Sequence[Array], one: Array) -> Array:
-        """The probabilities of MISS and of HIT, each summed on its own so neither is 1 minus the other."""
+        """P(MISS) and P(HIT), each summed on its own, so that neither is 1 minus the other."""
         leaves = np.zeros((LEAVES, 2, *one.shape), dtype=one.dtype)
         leaves[MISS, 0] = leaves[HIT, 1] = one[()]
         result: Array = self.upward(weights, leaves)[self.root].copy()
@@ -112,7 +112,7 @@ class DecisionDiagram:
 
 
 def scatter_add(target: Array, rows: Array, values: Array) -> None:
-    """`target[rows] += values`, where rows may repeat. NumPy is quick at this in one dimension only."""
+    """`target[rows] += values`, where rows may repeat. NumPy is quick only in one dimension."""
     width = target[0:1].size
     if width > 1:
         rows = (rows[:, None].astype(np.intp) * width + np.arange(width)).ravel()

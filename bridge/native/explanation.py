@@ -34,7 +34,7 @@ def most_probable(given: Given, choice: Choice, budget: Budget) -> tuple[dict[st
 
 
 def _cheapest_path(given: Given, choice: Choice) -> dict[str, int]:
-    # Costs are taken relative to each variable's likeliest state, which a skipped level is free to take.
+    # Costs are relative to each variable's likeliest state, which a skipped level is free to take.
     circuit = given.evidence_circuit()
     with np.errstate(divide="ignore"):
         costs = {n: -np.log(given.weigh(choice, np.asarray, n)) for n in circuit.variables}

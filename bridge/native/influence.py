@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,9 +11,10 @@ import numpy as np
 
 from bridge.model.rows import Choice
 from bridge.model.view import Outcome
-from bridge.native.arithmetic import Array, Lift, in_decimals, without_underflow
+from bridge.native.arithmetic import Array, Lift, as_floats, in_decimals, without_underflow
 from bridge.native.decision import HIT, MISS
 from bridge.native.engine import Given
+from bridge.native.slopes import sure_slopes
 
 #: A difference this many digits above the rounding error is good to 1e-10.
 _SAFE_DIGITS = 11
@@ -36,6 +38,9 @@ def influences(
 ) -> dict[Outcome, Influence]:
     """Birnbaum importance is a difference, so digits are added until cancellation leaves enough."""
     found = without_underflow(partial(_sweep, given, target, sources, choice, _FLOAT_DIGITS))
+    if not given.observed and not all(sure for _, sure in found.values()):
+        with suppress(FloatingPointError):
+            found |= _from_slopes(given, target, found, choice)
     for digits in _DECIMAL_DIGITS:
         doubtful = [source for source, (_, sure) in found.items() if not sure]
         if doubtful:
@@ -49,6 +54,24 @@ def influences(
     }
 
 
+def _from_slopes(
+    given: Given, target: Outcome, found: Mapping[Outcome, tuple[Influence, bool]], choice: Choice
+) -> dict[Outcome, tuple[Influence, bool]]:
+    circuit = given.circuit([target])
+    with np.errstate(under="raise"):
+        weights = circuit.weights(partial(given.weigh, choice, as_floats), as_floats(1.0))
+    hit = weights[circuit.modules[-1].node][HIT]
+    better = {}
+    for node, slope in sure_slopes(circuit, weights).items():
+        for state, sign in enumerate((-1, 1)):
+            source = Outcome(given.engine.variables[node].event, state)
+            if source in found:
+                criticality = _ratio(sign * slope * weights[node][state], hit)
+                influence = found[source][0]._replace(birnbaum=sign * slope + 0.0)
+                better[source] = influence._replace(criticality=criticality), True
+    return better
+
+
 def _sweep(
     given: Given,
     target: Outcome,
@@ -58,7 +81,7 @@ def _sweep(
     lift: Lift,
 ) -> dict[Outcome, tuple[Influence, bool]]:
     def weigh(node: int) -> Array:
-        # The states must sum to 1 in the digits now in use, or the error would drown the difference.
+        # The states must sum to 1 in the digits now in use, or that error drowns the difference.
         weights = given.weigh(choice, lift, node)
         return np.asarray(weights / weights.sum())
 

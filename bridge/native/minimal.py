@@ -28,7 +28,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class MinimalSets:
-    #: In each diagram, state 1 of a level puts its variable in the set, and a skipped level does not.
+    #: In each diagram, state 1 of a level puts its variable in the set; a skipped level does not.
     families: Circuit
     #: For each variable and module, the state that it is in when it has "failed".
     failing: Mapping[int, int]

@@ -28,6 +28,13 @@ def first_order(logic: Logic, part: Part) -> list[int]:
     return _depth_first(logic, part, lambda node: (weights[node],))
 
 
+def order_of_use(logic: Logic, part: Part) -> Order:
+    """As the gates first need them. On a solved cycle that follows the elimination, and wins."""
+    leaves = set(part.leaves)
+    used = (literal >> 1 for gate in part.gates for literal in logic.inputs[gate])
+    return Order(tuple(dict.fromkeys(node for node in used if node in leaves)), daring=False)
+
+
 def candidate_orders(logic: Logic, part: Part) -> list[Order]:
     supports = {0: 0} | {leaf: 1 << index for index, leaf in enumerate(part.leaves)}
     for gate in part.gates:
@@ -70,7 +77,7 @@ def _greedy(
     supports: dict[int, int],
     key: Callable[[int, int], tuple[float, float]],
 ) -> list[int]:
-    """Depth first, each time taking the input that `key` prefers for its size and its new leaves."""
+    """Depth first, each time taking the input that `key` prefers by its size and new leaves."""
     leaves, order = set(part.leaves), []
     unplaced = supports[part.root]
 

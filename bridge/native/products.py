@@ -48,7 +48,7 @@ class Products:
         return int(weights[self.circuit.modules[-1].node][HIT])
 
     def by_order(self, total: int, failed_state: Callable[[int], int]) -> dict[int, int]:
-        """How many products have each number of failures: the digits of one count in a huge base."""
+        """How many products have each number of failures: the digits of a count in a huge base."""
         size = total.bit_length() // 8 + 1
         base = 1 << 8 * size
         packed = self.count(lambda node: (1, base) if failed_state(node) else (base, 1))

@@ -103,7 +103,7 @@ class Search:
         return True
 
     def _weights(self, allowed: Array) -> list[Array]:
-        """Each level's (vertex, state, column) weights, with an allowed vertex for each barred one."""
+        """Each level's (vertex, state, column) weights, an allowed vertex for each barred one."""
         if not self.vertices:
             return []
         numbers = np.arange(len(allowed))[:, None]

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from bridge.model import limits
 from bridge.model.errors import LimitError
 from bridge.model.events import Event, Gate, House, Table
 from bridge.model.rows import Choice, Distribution
@@ -19,8 +20,6 @@ from bridge.network.unroll import HelperNames, unrolled
 
 #: A gate with at most this many different inputs stays one variable.
 WHOLE_GATE_INPUTS = 4
-#: The most table entries that the counters of one k-of-n gate may have together.
-COUNTER_ENTRIES = 50_000_000
 _HELPER = {"helper": "true"}
 
 
@@ -87,10 +86,10 @@ def _counter(tally: split.Tally, most: int) -> tuple[tuple[str, ...], split.Coun
 
 def _check_size(name: str, gate: Gate, tally: split.Tally) -> None:
     entries = 2 * sum(min(seen, tally.limit + 1) ** 2 for seen in range(len(gate.inputs)))
-    if entries > COUNTER_ENTRIES:
+    if entries > limits.COUNTER_ENTRIES:
         raise LimitError(
             f"counting {gate.k} of {len(gate.inputs)} inputs takes {entries:,} table entries; "
-            f"the limit is {COUNTER_ENTRIES:,}",
+            f"the limit is {limits.COUNTER_ENTRIES:,}",
             remedy="Use the native engine, and a format that has voting gates, such as YAML.",
             element=name,
         )

@@ -6,13 +6,11 @@ import heapq
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
+from bridge.model import limits
 from bridge.model.diagram import Diagram
 from bridge.model.errors import LimitError, listing
 from bridge.model.events import Event, Gate, House, Intermediate
 from bridge.model.view import View
-
-#: The most gate inputs that the passes over one set of cycles may have.
-UNROLLED_INPUTS = 2_000_000
 
 
 class HelperNames:
@@ -82,10 +80,10 @@ class _Unroller:
         causes = {n: [c for c in self.view.causes[n] if c in inside and c != n] for n in component}
         feedback, rest = _feedback_set(causes)
         size = (len(feedback) + 1) * sum(len(self.view.causes[name]) for name in component)
-        if size > UNROLLED_INPUTS:
+        if size > limits.UNROLLED_INPUTS:
             raise LimitError(
                 f"unrolling the cycles through {listing(component)} takes {size:,} gate inputs; "
-                f"the limit is {UNROLLED_INPUTS:,}",
+                f"the limit is {limits.UNROLLED_INPUTS:,}",
                 remedy="Use the native engine, and a format that holds cycles, such as YAML.",
             )
         self._latest = dict.fromkeys(component)

@@ -1,5 +1,6 @@
 import random
 
+import numpy as np
 import pytest
 from pgmpy.inference import VariableElimination
 from pgmpy.readwrite import BIFReader
@@ -49,7 +50,7 @@ def test_one_corrupt_table_is_caught(capsys, monkeypatch):
 
     def corrupt(view, name, rows):
         table = honest(view, name, rows)
-        return table + [1e-6, -1e-6] if name == "B5" else table
+        return table + np.array([1e-6, -1e-6]) if name == "B5" else table
 
     monkeypatch.setattr(build, "chance_table", corrupt)
     assert_disagrees(capsys, "B5", "nominal")

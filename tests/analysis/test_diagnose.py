@@ -80,12 +80,15 @@ def too_large(*_):
     raise bridge.LimitError("too large")
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", range(60))
 def test_cases_match_enumeration(seed, monkeypatch):
     if seed % 9 == 0:
-        monkeypatch.setattr(cases.Batch, "__init__", too_large)
-    monkeypatch.setattr(width, "FEW_ENTRIES", 0 if seed % 4 == 1 else 1000)
-    diagram, rng = random_diagram(seed, tables=seed % 2, cycles=seed % 4 != 1), random.Random(seed)
+        monkeypatch.setattr(cases, "AllAtOnce", too_large)
+    monkeypatch.setattr(width, "FEW_ENTRIES", 0 if seed % 2 else 1000)
+    diagram, rng = (
+        random_diagram(seed, tables=seed % 2, cycles=seed % 6 in (0, 1, 2)),
+        random.Random(seed),
+    )
     oracle = Oracle(diagram)
     columns = rng.sample(list(oracle.events), 4)
     rows = [{n: rng.choice([None, *oracle.events[n].states]) for n in columns} for _ in range(6)]

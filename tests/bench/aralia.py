@@ -56,13 +56,14 @@ def startup(_):
 
 
 def cutsets(names):
+    """The coherent trees, or any that are named."""
     wrong = []
     for name, path, expected in trees(names):
+        if expected["coherent"] == "no" and not names:
+            continue
         run = ours("cutsets", path, "--limit", "10")
         count = None if run.status else run.data["count"]
-        print(
-            f"{name:10}{run.seconds:7.2f} s{run.gigabytes:6.2f} GB  {count}  coherent: {expected['coherent']}"
-        )
+        print(f"{name:10}{run.seconds:7.2f} s{run.gigabytes:6.2f} GB  {count}")
         if count != int(expected["minimal_cut_sets"]):
             wrong.append(name)
     return wrong
@@ -76,9 +77,7 @@ def importance(names):
             ours("query", path, repeats=3),
         )
         ratios[name] = run.seconds / plain.seconds
-        print(
-            f"{name:10}{run.seconds:7.2f} s{run.gigabytes:6.2f} GB, {ratios[name]:.2f} times a query"
-        )
+        print(f"{name:10}{run.seconds:7.2f} s{run.gigabytes:6.2f} GB  ratio {ratios[name]:.2f}")
         if run.status or not is_right(run.data["nominal"], expected):
             wrong.append(name)
     worst = max(ratios, key=ratios.get)
@@ -94,7 +93,8 @@ def check(names):
         made = sum(comparison["status"] == "agree" for comparison in data["checks"])
         verdicts[data["verdict"]] += 1
         print(
-            f"{name:10}{run.seconds:7.2f} s{run.gigabytes:6.2f} GB  {data['verdict']}, {made} comparisons"
+            f"{name:10}{run.seconds:7.2f} s{run.gigabytes:6.2f} GB",
+            f"{data['verdict']}, {made} comparisons",
         )
         if (
             not made

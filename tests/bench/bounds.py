@@ -42,11 +42,12 @@ def main(names):
             (exact if in_time else gaps).append(run.seconds if in_time else gap)
             wrong += [] if is_reached(model, target, row) else [f"{name} {target}"]
             print(
-                f"{name:9}{target:6}{run.seconds:6.2f} s  {'exact' if in_time else f'gap {gap:.1e}'}"
+                f"{name:9}{target:6}{run.seconds:6.2f} s", "exact" if in_time else f"gap {gap:.1e}"
             )
     total = len(exact) + len(gaps)
     print(
-        f"{len(exact)} of {total} exact ({len(exact) / total:.0%}); largest gap {max(gaps, default=0):.1e}"
+        f"{len(exact)} of {total} exact ({len(exact) / total:.0%});",
+        f"largest gap {max(gaps, default=0):.1e}",
     )
     return f"witness not confirmed: {', '.join(wrong)}" if wrong else 0
 

@@ -67,7 +67,8 @@ def compare(name, sample, folder):
     ]
     loop = (time.perf_counter() - started) * len(log) / len(cases)
     print(
-        f"{name}: {len(log):,} cases in {run.seconds:.2f} s; pgmpy {loop:.0f} s; {loop / run.seconds:.0f} times as fast"
+        f"{name}: {len(log):,} cases in {run.seconds:.2f} s;",
+        f"pgmpy {loop:.0f} s; {loop / run.seconds:.0f} times as fast",
     )
     return all(
         math.isclose(answer[root].values[0], value, rel_tol=1e-9)

@@ -18,10 +18,6 @@ from bridge.network.identifiers import with_original_names
 from bridge.network.pairs import in_causal_order
 from bridge.network.tables import Network, Variable
 
-#: A `default` row fills a large table from a few bytes, so a file's total is limited too.
-DEFAULTED_ENTRIES = 4 * limits.TABLE_ENTRIES
-MOST_PARENTS = 60
-
 _NUMERALS = re.compile(r"[-+0-9.eE\s,|]*")
 
 #: For each variable, the number of each of its states.
@@ -146,9 +142,9 @@ class _Tables:
         self, rows: Mapping[int, list[float]], default: list[float], cases: int
     ) -> NDArray[np.float64]:
         self._defaulted += (cases - len(rows)) * len(default)
-        if self._defaulted > DEFAULTED_ENTRIES:
+        if self._defaulted > limits.DEFAULTED_ENTRIES:
             raise LimitError(
-                f"the file's default rows stand for more than {DEFAULTED_ENTRIES:,} entries",
+                f"the file's default rows stand for more than {limits.DEFAULTED_ENTRIES:,} entries",
                 remedy="Split the widest tables into smaller ones.",
             )
         table = np.tile(default, (cases, 1))
@@ -216,9 +212,9 @@ def _family(block: Block, states: _States) -> list[str]:
 def _check_family(block: Block, parents: Sequence[str], shape: Sequence[int]) -> None:
     if len(set(parents)) < len(parents):
         raise FormatError("a parent is listed twice", remedy="List each parent once.")
-    if len(parents) > MOST_PARENTS or math.prod(shape) > limits.TABLE_ENTRIES:
+    if len(parents) > limits.PARENTS or math.prod(shape) > limits.TABLE_ENTRIES:
         raise LimitError(
-            f"the table has more than {limits.TABLE_ENTRIES:,} entries or {MOST_PARENTS} parents",
+            f"the table has more than {limits.TABLE_ENTRIES:,} entries or {limits.PARENTS} parents",
             remedy="Split it into smaller tables.",
         )
     function = block.properties.get("function", "").lower()

@@ -11,9 +11,8 @@ from bridge.formats.graphml import naming
 from bridge.formats.graphml.attributes import from_json
 from bridge.formats.graphml.graph import Attributes, Edge, Graph, Node
 from bridge.model import document_fields as fields
+from bridge.model import limits
 from bridge.model.errors import BridgeError, FormatError, LimitError
-
-MOST_SET_MEMBERS = 100_000
 
 _GATES = {"andGate": "and", "orGate": "or", "xorGate": "xor", "votingOrGate": "atleast"}
 _EVENTS = {
@@ -90,9 +89,9 @@ class _Translation:
         self.graph.edges += (Edge(cause, effect, {}, line) for cause in causes)
 
     def _check_size(self, added: int) -> None:
-        if added > MOST_SET_MEMBERS:
+        if added > limits.EVENT_SET_MEMBERS:
             raise LimitError(
-                f"the event sets have more than the limit of {MOST_SET_MEMBERS:,} members",
+                f"the event sets have more than the limit of {limits.EVENT_SET_MEMBERS:,} members",
                 remedy="Lower their cardinality.",
             )
 

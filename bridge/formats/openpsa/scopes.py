@@ -8,11 +8,11 @@ from typing import NamedTuple
 from bridge.formats.openpsa import elements
 from bridge.formats.openpsa.elements import fault, required
 from bridge.formats.xml import Element
+from bridge.model import limits
 from bridge.model.errors import BridgeError, FormatError, LimitError, suggestion
 
 EVENT_KINDS = ("gate", "basic-event", "house-event")
 
-_LONGEST_PATH = 1000
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _EVENT_TREES = (
     *("define-event-tree", "define-initiating-event", "define-initiating-event-group"),
@@ -117,9 +117,9 @@ class Scopes:
 
 
 def _check_path(container: Element, path: str) -> None:
-    if len(path) > _LONGEST_PATH:
+    if len(path) > limits.COMPONENT_PATH:
         raise LimitError(
-            f"a component's full name is longer than the limit of {_LONGEST_PATH:,} characters",
+            f"a component's full name is over the limit of {limits.COMPONENT_PATH:,} characters",
             remedy="Shorten the names of the fault tree and its components.",
             line=elements.line(container),
         )
