@@ -5,38 +5,51 @@ from __future__ import annotations
 import math
 
 from bridge.analysis.answers import Answer, Question, estimate
-from bridge.analysis.estimate import Range
+from bridge.analysis.estimate import Estimate, Range
 from bridge.model.budget import Budget
 from bridge.model.errors import LimitError
+from bridge.model.view import Outcome, View
 from bridge.native.engine import Engine
-from bridge.native.truncate import enclose
+from bridge.native.truncate import Enclosed, enclose
 from bridge.native.width import TooWideError
 
-_ENCLOSURE_SECONDS = 30.0
-_WIDE_ENCLOSURE_SECONDS = 1.0
+#: Without a time limit: for everything, and of that, for tightening bounds that are not exact.
+_SECONDS, _TIGHTENING_SECONDS = 200.0, 30.0
+#: A wide network of tables has a better remedy, of which the user should hear at once.
+_WIDE_SECONDS = 1.0
+_SHARE = 0.85
 
 
 def over_budget(engine: Engine, question: Question, budget: Budget, error: LimitError) -> Answer:
-    targets, evidence, levels = question
-    seconds = _ENCLOSURE_SECONDS if budget.deadline == math.inf else math.inf
-    is_wide = isinstance(error, TooWideError)
-    allowed = budget.share(0.85, _WIDE_ENCLOSURE_SECONDS if is_wide else seconds)
-    rows = []
-    for target, found in zip(
-        targets, enclose(engine.given(evidence, budget), targets, allowed), strict=True
-    ):
-        reached = None if found.nominal is None else (found.nominal, found.nominal)
-        exact = reached is not None and math.isclose(found.lower, found.upper, rel_tol=1e-9)
-        span = Range(lower=found.lower, upper=found.upper, exact=exact, attained=reached)
-        rows.append(
-            estimate(
-                engine.view, target, found.nominal, dict.fromkeys([0.0, *levels], span), levels
-            )
-        )
-    if all(row.nominal is not None for row in rows):
-        return Answer(rows, [])
-    note = f"No exact answer: {error} The bounds shown are guaranteed, but not exact."
+    unlimited, is_wide = budget.deadline == math.inf, isinstance(error, TooWideError)
+    allowed = budget.share(
+        _SHARE, _WIDE_SECONDS if is_wide else _SECONDS if unlimited else math.inf
+    )
+    given = engine.given(question.evidence, budget)
+    found = enclose(
+        given, question.targets, allowed, _TIGHTENING_SECONDS if unlimited else math.inf
+    )
+    rows = [
+        _row(engine.view, question, *pair) for pair in zip(question.targets, found, strict=True)
+    ]
+    notes = ["Some probabilities are above 0 but below 1e-308, the smallest that is reported."]
+    notes *= given.underflowed
+    if all(row.nominal is not None and all(s.exact for s in (row, *row.cuts)) for row in rows):
+        return Answer(rows, notes)
+    notes.append(f"No exact answer: {error} The bounds shown are guaranteed, but not exact.")
     if is_wide:
-        error.partial = Answer(rows, [note], complete=False)
+        error.partial = Answer(rows, notes, complete=False)
         raise error
-    return Answer(rows, [note], complete=False)
+    return Answer(rows, notes, complete=False)
+
+
+def _row(view: View, question: Question, target: Outcome, found: Enclosed) -> Estimate:
+    """The range of the support also bounds that of every confidence level."""
+    nominal, lower, upper, exact = found
+    at_nominal = None if nominal is None else (nominal, nominal)
+    loose = Range(lower=lower, upper=upper, exact=False, attained=at_nominal)
+    support = (
+        Range(lower=lower, upper=upper, exact=True, attained=(lower, upper)) if exact else loose
+    )
+    ranges = dict.fromkeys(question.levels, support if lower == upper else loose)
+    return estimate(view, target, nominal, {**ranges, 0.0: support}, question.levels)

@@ -26,7 +26,7 @@ class Module(NamedTuple):
     trends: list[int]
 
 
-def module_of(logic: Logic, part: Part, diagram: DecisionDiagram) -> Module:
+def trends_of(logic: Logic, part: Part) -> dict[int, int]:
     trends = dict.fromkeys([0, *part.leaves, *part.gates], 0)
     trends[part.root] = RISING
     for gate in reversed(part.gates):
@@ -35,6 +35,11 @@ def module_of(logic: Logic, part: Part, diagram: DecisionDiagram) -> Module:
         trend = trends[gate] if monotone else MIXED
         for literal in inputs:
             trends[literal >> 1] |= MIXED - trend if literal & 1 and trend != MIXED else trend
+    return trends
+
+
+def module_of(logic: Logic, part: Part, diagram: DecisionDiagram) -> Module:
+    trends = trends_of(logic, part)
     return Module(part.root, diagram, [trends[level.variable] for level in diagram.levels])
 
 

@@ -1,103 +1,190 @@
-"""Guaranteed bounds for questions that are over the budget for an exact answer."""
+"""Answers to questions whose decision diagrams are over the budget.
+
+Rough bounds come first, so that there is always something to return. Then variable elimination
+is tried, for an exact answer; and whatever stays open is tightened while time is left.
+"""
 
 from __future__ import annotations
 
+import sys
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from bridge.model.budget import Budget
 from bridge.model.errors import LimitError
 from bridge.model.view import Outcome
 from bridge.native.arithmetic import Array, Lift, without_underflow
-from bridge.native.bounds import Bounder
-from bridge.native.bracket import bracket
-from bridge.native.circuit import MIXED, Module
 from bridge.native.decision import HIT
+from bridge.native.enclosure import Enclosure
 from bridge.native.engine import Given
-from bridge.native.modules import Part
-from bridge.native.order import candidate_orders
-from bridge.native.ranges import Ranges, Span
-from bridge.native.worker import in_worker
+from bridge.native.ranges import Ranges
 
-_FEWEST_KEPT = 100
-_MOST_KEPT = 3_000_000
-_GROWTH = 3
+_FEWEST_KEPT, _MOST_KEPT = 30, 10**9
+#: From one round to the next. The time grows no faster than the nodes kept.
+_LEAST_GROWTH, _MOST_GROWTH = 1.5, 6.0
+_ELIMINATION_SHARE = 0.8
+#: More independent events than this are only bounded together, by their likelihoods.
+_MOST_ONE_BY_ONE = 3
+_MET = 1e-10
 
 
 class Enclosed(NamedTuple):
-    nominal: float | None
-    lower: float
-    upper: float
+    nominal: float | None = None
+    lower: float = 0.0
+    upper: float = 1.0
+    #: Whether the bounds are the true ends of the range.
+    exact: bool = False
 
 
-def enclose(given: Given, targets: Sequence[Outcome], budget: Budget) -> list[Enclosed]:
-    return [
-        Enclosed(None, *_enclose(given, target, budget.share(1 / (len(targets) - position))))
-        for position, target in enumerate(targets)
-    ]
+class _Ends(NamedTuple):
+    """Bounds in floats or in decimals."""
+
+    lower: Any
+    upper: Any
+    #: Whether the evidence is known to be possible, and whether both ends are reached.
+    possible: bool = True
+    reached: bool = False
+
+    @property
+    def met(self) -> bool:
+        if not self.upper:
+            return self.possible
+        return self.possible and float(self.lower / self.upper) >= 1 - _MET
 
 
-def _enclose(given: Given, target: Outcome, budget: Budget) -> tuple[float, float]:
-    """Bounds on the target's posterior, as tight as the budget allows: at worst 0 and 1."""
-    lower, upper, kept = 0.0, 1.0, _FEWEST_KEPT
-    with suppress(LimitError, MemoryError):
-        while kept <= _MOST_KEPT and upper > lower * (1 + 1e-9):
-            low, high = without_underflow(partial(_posterior, given, target, kept, budget))
-            lower, upper, kept = max(lower, low), min(upper, high), kept * _GROWTH
-    return min(lower, upper), max(lower, upper)
+def enclose(
+    given: Given, targets: Sequence[Outcome], budget: Budget, patience: float = float("inf")
+) -> list[Enclosed]:
+    """At worst 0 and 1. Bounds that are not exact are tightened for at most `patience` seconds."""
+    work = Tightening(given, targets)
+    kept, seconds = _FEWEST_KEPT, work.round(_FEWEST_KEPT, budget.share(seconds=patience))
+    work.eliminate(budget.share(_ELIMINATION_SHARE))
+    budget = budget.share(seconds=patience)
+    while seconds is not None and work.can_tighten and kept < _MOST_KEPT:
+        growth = min(budget.seconds_left / max(seconds, 1e-3), _MOST_GROWTH)
+        kept = int(kept * max(growth, _LEAST_GROWTH))
+        seconds = work.round(kept, budget)
+    return [work.found[target] for target in targets]
 
 
-def _posterior(
-    given: Given, target: Outcome, kept: int, budget: Budget, lift: Lift
-) -> tuple[float, float]:
-    ranges = Bounder(given).ranges(lift)
-    if not given.observed:
-        low, high = _chance(given, ranges, [target], kept, budget)
-        return float(low), float(high)
-    others = [s for s in range(len(given.view.nodes[target.event].states)) if s != target.state]
-    hit = _chance(given, ranges, [target, *given.observed], kept, budget)
-    misses = (
-        _chance(given, ranges, [Outcome(target.event, s), *given.observed], kept, budget)
-        for s in others
-    )
-    miss: Any = sum(misses, hit * 0)
+class Tightening:
+    """The best that is known so far about each target."""
+
+    def __init__(self, given: Given, targets: Sequence[Outcome]) -> None:
+        self.given, self.view, self.enclosure = given, given.view, Enclosure(given)
+        self.found = dict.fromkeys(targets, Enclosed())
+        self.can_tighten = True
+        events = self.view.ancestors([*(target.event for target in targets), *given.evidence])
+        self._is_point = self.view.is_point(events)
+        self._has_nominal = all(self.view.rows(n)[0].nominal[s] for n, s in given.pins.items())
+        independent = [
+            t for t in self.found if given.observed and self.view.is_independent(t.event)
+        ]
+        self._together = independent if len(independent) > _MOST_ONE_BY_ONE else []
+        together = set(self._together)
+        self._alone = [target for target in self.found if target not in together]
+
+    def round(self, kept: int, budget: Budget) -> float | None:
+        """Bound the open targets with so many nodes. The seconds taken; None if over budget."""
+        started = time.monotonic()
+        self.enclosure.allow(kept)
+        try:
+            for targets in (self._together, *([target] for target in self._alone)):
+                self._tighten(targets, budget)
+        except (LimitError, MemoryError):
+            return None
+        self.can_tighten = self.enclosure.pruned
+        return time.monotonic() - started
+
+    def eliminate(self, budget: Budget) -> None:
+        """One target after another: half an elimination is worth nothing."""
+        self.enclosure.eliminating = True
+        for target in self._alone:
+            with suppress(LimitError, MemoryError):
+                self._tighten([target], budget)
+        self.enclosure.eliminating = False
+
+    def _tighten(self, targets: Sequence[Outcome], budget: Budget) -> None:
+        targets = [target for target in targets if not self._is_settled(target)]
+        if not targets:
+            return
+        for nominal in (False, True) if self._has_nominal and not self._is_point else (False,):
+            found = without_underflow(partial(self._solve, targets, nominal, budget))
+            for target, ends in zip(targets, found, strict=True):
+                if ends is None and not nominal:
+                    raise self.given.impossible()
+                if ends is not None:
+                    self._record(target, ends, nominal)
+
+    def _solve(
+        self, targets: Sequence[Outcome], nominal: bool, budget: Budget, lift: Lift
+    ) -> list[_Ends | None]:
+        """None where the evidence is impossible."""
+        solve = self._of_independent if targets[0] in self._together else self._of_one
+        return solve(targets, self.enclosure.ranges(nominal, lift), budget)
+
+    def _is_settled(self, target: Outcome) -> bool:
+        return self.found[target].exact and self.found[target].nominal is not None
+
+    def _record(self, target: Outcome, ends: _Ends, nominal: bool) -> None:
+        met, known = ends.met, self.found[target]
+        if met and (nominal or self._is_point):
+            known = known._replace(nominal=self.given.as_float(ends.lower))
+        if met and self._is_point:
+            known = Enclosed(known.nominal, float(ends.lower), float(ends.lower), exact=True)
+        elif not nominal:
+            # A bound that is too small for a float is rounded outward.
+            smallest = sys.float_info.min
+            lower = float(ends.lower) if ends.lower >= smallest else 0.0
+            upper = max(float(ends.upper), smallest) if ends.upper else 0.0
+            lower, upper = sorted((max(lower, known.lower), min(upper, known.upper)))
+            known = Enclosed(known.nominal, lower, upper, known.exact or met or ends.reached)
+        if known.nominal is not None:
+            known = known._replace(
+                lower=min(known.lower, known.nominal), upper=max(known.upper, known.nominal)
+            )
+        self.found[target] = known
+
+    def _of_one(
+        self, targets: Sequence[Outcome], ranges: Ranges, budget: Budget
+    ) -> list[_Ends | None]:
+        (target,), observed = targets, self.given.observed
+        if not observed:
+            span = self.enclosure.chance([target], ranges, budget)
+            return [_Ends(span.outer[0, HIT], span.outer[-1, HIT], reached=span.closed)]
+        joints = [
+            self.enclosure.chance([Outcome(target.event, state), *observed], ranges, budget).outer
+            for state in range(len(self.view.nodes[target.event].states))
+        ]
+        return [_posterior([joint[[0, -1], HIT] for joint in joints], target.state)]
+
+    def _of_independent(
+        self, targets: Sequence[Outcome], ranges: Ranges, budget: Budget
+    ) -> list[_Ends | None]:
+        likelihoods, total = self.enclosure.likelihoods({t.event for t in targets}, ranges, budget)
+        if not total[1]:
+            return [None] * len(targets)
+        found: list[_Ends | None] = []
+        for target in targets:
+            priors = self.enclosure.prior(target.event, ranges)
+            if target.event in likelihoods:
+                ends = _posterior(list(priors * likelihoods[target.event]), target.state)
+            else:
+                lower, upper = priors[target.state]
+                ends = _Ends(lower, upper, reached=bool(total[0]))
+            found.append(ends and ends._replace(possible=bool(total[0])))
+        return found
+
+
+def _posterior(joints: Sequence[Array], state: int) -> _Ends | None:
+    """From the least and the most of each state's joint with the evidence. None if all are 0."""
+    hit = joints[state]
+    miss = sum((joint for other, joint in enumerate(joints) if other != state), hit * 0)
     if not hit[1] + miss[1]:
-        raise given.impossible()
+        return None
     lower = hit[0] / (hit[0] + miss[1]) if miss[1] else 1
     upper = hit[1] / (hit[1] + miss[0]) if hit[1] else 0
-    return float(lower), float(upper)
-
-
-def _chance(
-    given: Given, ranges: Ranges, outcomes: Sequence[Outcome], kept: int, budget: Budget
-) -> Array:
-    """The least and the most that the probability of all the outcomes can be."""
-    *inner, question = given.compiler.parts(outcomes, (), budget)
-    for part in (*inner, question):
-        if part is question or len(part.gates) == 1:
-            span = ranges.solve(given.compiler.module(part, budget), budget.share(0), 1.0)
-            assert span is not None
-            outer = span.outer
-        else:
-            outer = _bracketed(given, ranges, part, kept, budget)
-        ranges.spans[part.root] = Span(outer, outer, [], closed=False)
-    return outer[[0, -1], HIT]
-
-
-def _bracketed(given: Given, ranges: Ranges, part: Part, kept: int, budget: Budget) -> Array:
-    logic = given.compiler.logic
-    weights = {leaf: ranges.span(leaf).outer.astype(float).mean(axis=0) for leaf in part.leaves}
-    order = candidate_orders(logic, part)[0].leaves
-    work = partial(bracket, logic, part, order, weights, kept)
-    diagrams = in_worker(work, sum(map(logic.size, order)), budget, "bounding a module")
-    ends = []
-    for diagram, end in zip(diagrams, (0, -1), strict=True):
-        module = Module(part.root, diagram, [MIXED] * len(diagram.levels))
-        span = ranges.solve(module, budget.share(0), 1.0)
-        assert span is not None
-        ends.append(span.outer[end])
-    return np.stack(ends)
+    return _Ends(lower, upper, possible=bool(hit[0] + miss[0]))
