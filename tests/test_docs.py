@@ -1,0 +1,96 @@
+"""The manual's examples run, and print what it shows."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+import shutil
+
+import pytest
+
+import bridge
+from bridge.model import limits
+from tests.support import FIXTURES, ROOT, run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def pages_with(language):
+    chosen = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    shutil.copytree(FIXTURES, tmp_path / "fixtures")
+    monkeypatch.chdir(tmp_path)
+
+
+def masked(text):
+    """The last bits of a sum, and so the differences between the engines, vary by machine."""
+    return re.sub(r"(?m)  (0|[\d.]+e-1[4-7])$", "  0", text)
+
+
+@pages_with("console")
+def test_commands_print_what_is_shown(page, scratch, capsys):
+    for example in re.split(r"(?m)^\$ causal-bridge ", "".join(blocks(page, "console")))[1:]:
+        command, _, shown = example.partition("\n")
+        status, output, error = run(capsys, *shlex.split(command))
+        assert status == ("--expect" in command), error
+        lines = masked(shown).splitlines()
+        pattern = "".join(
+            r"(.*\n)*?" if line == "..." else re.escape(f"{line}\n") for line in lines
+        )
+        assert re.fullmatch(pattern, masked(output)), f"{command}\n{output}"
+
+
+@pages_with("pycon")
+def test_python_prints_what_is_shown(page, scratch):
+    test = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks(page, "pycon")), {}, page.name, "", 0
+    )
+    assert doctest.DocTestRunner().run(test) == (0, len(test.examples))
+
+
+@pages_with("python")
+def test_scripts_make_a_model(page):
+    for script in blocks(page, "python"):
+        names = {}
+        exec(script, names)
+        assert isinstance(names["model"], bridge.Diagram)
+
+
+def test_docstrings():
+    names = [found.name for found in pkgutil.walk_packages(bridge.__path__, "bridge.")]
+    results = [doctest.testmod(importlib.import_module(name)) for name in ["bridge", *names]]
+    assert sum(result.attempted for result in results) > 10
+    assert not any(result.failed for result in results)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_every_public_name_is_documented_and_loads():
+    page = (ROOT / "docs/python-api.md").read_text("utf-8")
+    for name in bridge.__all__:
+        assert re.search(rf"`{name}\b", page), name
+        assert getattr(bridge, name) is not None
+
+
+def test_every_limit_is_documented():
+    page = (ROOT / "docs/limits.md").read_text("utf-8")
+    for name in filter(str.isupper, vars(limits)):
+        value = getattr(limits, name)
+        assert (f"| {value >> 20} MiB" if name == "FILE_BYTES" else f"| {value:,} ") in page, name
