@@ -28,6 +28,8 @@ _BYTES_PER_PRUNED_NODE = 500
 _MEMORY_SHARE = 0.3
 #: Pruning breaks up a diagram's sharing, so it does not pay on a small one.
 _SMALL = 2000
+#: Nodes that matter less than this, over the number allowed, only slow the later gates down.
+_NEGLIGIBLE = 0.05
 
 
 class Bracket(NamedTuple):
@@ -161,7 +163,7 @@ class _Pruner:
             for v in set(tests)
         }
         losses, chance = self._losses(tests, lows, highs, nodes.root, safe)
-        keep = losses >= min(1.0, 10 * chance) / self.kept
+        keep = losses >= min(1.0, 10 * chance) * _NEGLIGIBLE / self.kept
         keep[np.argsort(-losses, kind="stable")[self.kept :]] = False
         reached = np.flatnonzero(losses >= 0)
         new = [self.manager.false()] * len(tests)

@@ -18,6 +18,7 @@ from bridge.native.product_tree import ProductTree, first_tree, mask_of, members
 
 #: Measured on one core. The budget's own deadline holds whatever the machine.
 _SECONDS_PER_COST, _SECONDS_PER_PRODUCT, _SECONDS_PER_MOVE = 6e-11, 2.5e-5, 2.2e-6
+_SECONDS_PER_ORDERED_FACTOR, _GREEDY_TRIES = 1e-4, 4
 _MOST_FACTORS = 20_000
 _MOST_SLICED = 16
 #: Larger tables gain nothing, and one product of them cannot be interrupted.
@@ -27,7 +28,7 @@ _SWEEPS = (10, 40, 160, 640, 2000, 6000)
 _HOT, _COLD = 2.0, 12.0
 #: The most by which further annealing has been seen to cut the work.
 _BEST_GAIN = 2.0**14
-_PROMISING_SECONDS = 2000.0
+_PROMISING_SECONDS = 20_000.0
 
 #: The table of c = a·b, by (a, b, c).
 _BOTH = np.array([[[1.0, 0.0], [1.0, 0.0]], [[1.0, 0.0], [0.0, 1.0]]])
@@ -78,8 +79,17 @@ def is_promising(logic: Logic, part: Part, budget: Budget) -> bool:
 
 
 def _first(network: Factors, rng: random.Random, budget: Budget) -> ProductTree | None:
+    """The best of a few greedy orders: how ties are broken changes the work a hundredfold."""
     scopes = [factor.indices for factor in network.factors]
-    return first_tree(scopes, mask_of(network.joins), network.output, rng, budget)
+    seconds = len(scopes) * _SECONDS_PER_ORDERED_FACTOR
+    best = None
+    for _ in range(int(min(_GREEDY_TRIES, budget.seconds_left / seconds / 4))):
+        tree = first_tree(scopes, mask_of(network.joins), network.output, rng, budget)
+        if tree and (best is None or tree.cost < best.cost):
+            best = tree
+        if best and _seconds(best) < 10 * seconds:
+            break
+    return best
 
 
 def _seconds(tree: ProductTree) -> float:

@@ -22,7 +22,8 @@ from bridge.native.enclosure import Enclosure
 from bridge.native.engine import Given
 from bridge.native.ranges import Ranges
 
-_FEWEST_KEPT, _MOST_KEPT = 30, 10**9
+_FIRST_KEPT, _MOST_KEPT = 100, 10**9
+_HURRY_SECONDS = 0.5
 #: From one round to the next. The time grows no faster than the nodes kept.
 _LEAST_GROWTH, _MOST_GROWTH = 1.5, 6.0
 _ELIMINATION_SHARE = 0.8
@@ -60,11 +61,12 @@ def enclose(
 ) -> list[Enclosed]:
     """At worst 0 and 1. Bounds that are not exact are tightened for at most `patience` seconds."""
     work = Tightening(given, targets)
-    kept, seconds = _FEWEST_KEPT, work.round(_FEWEST_KEPT, budget.share(seconds=patience))
+    kept = _FIRST_KEPT if budget.seconds_left > _HURRY_SECONDS else _FIRST_KEPT // 3
+    seconds = work.round(kept, budget.share(seconds=patience))
     work.eliminate(budget.share(_ELIMINATION_SHARE))
     budget = budget.share(seconds=patience)
     while seconds is not None and work.can_tighten and kept < _MOST_KEPT:
-        growth = min(budget.seconds_left / max(seconds, 1e-3), _MOST_GROWTH)
+        growth = min(max(budget.seconds_left, 0) / max(seconds, 1e-3), _MOST_GROWTH)
         kept = int(kept * max(growth, _LEAST_GROWTH))
         seconds = work.round(kept, budget)
     return [work.found[target] for target in targets]
