@@ -22,8 +22,7 @@ from bridge.native.enclosure import Enclosure
 from bridge.native.engine import Given
 from bridge.native.ranges import Ranges
 
-_FIRST_KEPT, _MOST_KEPT = 100, 10**9
-_HURRY_SECONDS = 0.5
+_FIRST_KEPT, _MOST_KEPT = 30, 10**9
 #: From one round to the next. The time grows no faster than the nodes kept.
 _LEAST_GROWTH, _MOST_GROWTH = 1.5, 6.0
 _ELIMINATION_SHARE = 0.8
@@ -61,7 +60,7 @@ def enclose(
 ) -> list[Enclosed]:
     """At worst 0 and 1. Bounds that are not exact are tightened for at most `patience` seconds."""
     work = Tightening(given, targets)
-    kept = _FIRST_KEPT if budget.seconds_left > _HURRY_SECONDS else _FIRST_KEPT // 3
+    kept = _FIRST_KEPT
     seconds = work.round(kept, budget.share(seconds=patience))
     work.eliminate(budget.share(_ELIMINATION_SHARE))
     budget = budget.share(seconds=patience)
