@@ -22,6 +22,8 @@ from bridge.native.engine import Engine
 SEARCH_SECONDS = 10.0
 #: With a time limit, the share in which an exact answer must be found; the rest is for bounds.
 _EXACT_SHARE = 0.7
+#: Enough to compile a small model, so that however short the limit, it gets a useful answer.
+_LEAST_SECONDS = 0.25
 
 
 class Answer(NamedTuple):
@@ -61,7 +63,7 @@ def _from_native(engine: Engine, question: Question, budget: Budget, share: floa
     view, (targets, evidence, levels) = engine.view, question
     events = question.events(view)
     choice, is_point = view.choice(names=events), view.is_point(events)
-    given = engine.given(evidence, budget.share(_EXACT_SHARE))
+    given = engine.given(evidence, budget.share(_EXACT_SHARE).at_least(_LEAST_SECONDS))
     nominal: Sequence[float | None] = [None] * len(targets)
     try:
         with suppress(*(() if is_point else (ImpossibleEvidenceError,))):

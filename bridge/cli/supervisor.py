@@ -21,8 +21,8 @@ from bridge.model.errors import LimitError
 #: The child runs this same copy of the package, whatever the user's own folder holds.
 _LAUNCH = "import sys; sys.path.insert(0, sys.argv.pop(1)); from bridge.cli.main import run; run()"
 _POLL_SECONDS = 0.02
-#: Time to print what has been found.
-_GRACE_SECONDS = 0.5
+#: Time to start up under a very short limit, and to print what has been found.
+_GRACE_SECONDS = 1.0
 
 
 def supervise(

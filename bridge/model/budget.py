@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,6 +12,16 @@ from bridge.model.errors import LimitError, QueryError
 
 DEFAULT_MEMORY_GB = 4.0
 Progress = Callable[[str], None]
+
+
+def _address_space() -> float:
+    """What `ulimit -v` or a batch system allows. OxiDD ends the process if it is refused memory."""
+    if sys.platform == "win32":
+        return math.inf
+    import resource
+
+    allowed = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return math.inf if allowed == resource.RLIM_INFINITY else allowed
 
 
 @dataclass(frozen=True)
@@ -31,7 +42,8 @@ class Budget:
             if value is not None and not (isinstance(value, int | float) and 0 < value < math.inf):
                 raise QueryError(f"the {name} is {value!r}", remedy="Give a number above 0.")
         deadline = math.inf if time_limit is None else time.monotonic() + time_limit
-        return cls(deadline, int((memory_limit or DEFAULT_MEMORY_GB) * 1e9), progress)
+        memory = min((memory_limit or DEFAULT_MEMORY_GB) * 1e9, _address_space() / 2)
+        return cls(deadline, int(memory), progress)
 
     @property
     def seconds_left(self) -> float:
@@ -45,6 +57,9 @@ class Budget:
         """A budget that ends after a fraction of the time left, or after `seconds` if sooner."""
         allowed = min(max(self.seconds_left, 0.0) * fraction, seconds)
         return replace(self, deadline=time.monotonic() + allowed)
+
+    def at_least(self, seconds: float) -> Budget:
+        return replace(self, deadline=max(self.deadline, time.monotonic() + seconds))
 
     def report(self, activity: str) -> None:
         if self.progress:

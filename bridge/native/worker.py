@@ -6,6 +6,7 @@ caller that only waits can give up at its deadline, or on Ctrl-C, in the middle 
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,6 +20,9 @@ _BYTES_PER_LEVEL = 2048
 _MEBIBYTE = 2**20
 _WAIT_SECONDS = 0.05
 _stack_size_lock = threading.Lock()
+
+# Each manager starts an idle pool thread, for which it would reserve a gigabyte of addresses.
+os.environ.setdefault("OXIDD_STACK_SIZE", str(32 * _MEBIBYTE))
 
 
 class _Abandoned(Exception):

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import bridge
-from tests.bench.shapes import fully_connected
+from tests.bench.shapes import fully_connected, overlapping_chain
 from tests.support import ROOT, STEAM
 
 
@@ -84,3 +84,16 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_cleanly(hopeless, limit):
     os.close(theirs)
     assert shown.count(b"interrupted") == 1
     assert b"Traceback" not in shown
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
+def test_cut_sets_under_a_cap_on_the_address_space(tmp_path):
+    import resource
+
+    bridge.write(overlapping_chain(100)[0], tmp_path / "m.json")
+    done = finished(
+        command("cutsets", tmp_path / "m.json"),
+        env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)),
+    )
+    assert "has 99 minimal cut sets" in done.stdout

@@ -142,3 +142,9 @@ def test_the_cases_that_a_wildcard_covers_vary_independently():
     alarm = Table(["A"], [([None], (None, (0.2, 0.8)))])
     row = bridge.query(Diagram({"A": 0.5, "Alarm": alarm}), "A", "Alarm")["A"]
     assert (row.lower, row.upper) == near((0.2, 0.8))
+
+
+def test_however_short_the_time_limit_the_bounds_enclose_the_truth():
+    result = bridge.query(bridge.read(STEAM), evidence=["X1", "X2"], time_limit=1e-9)
+    for name, (lower, upper) in STEAM_RANGES.items():
+        assert result[name].lower <= lower * 1.000002 and result[name].upper >= upper * 0.999998
