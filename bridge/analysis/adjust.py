@@ -46,7 +46,7 @@ def with_probabilities(
 def _require_failed_state(view: View, name: str, row: Record) -> None:
     """A query's own table has a `state` column, and can hold the chance of not failing."""
     state = row.text("state")
-    if state and name in view.nodes and view.outcome(name, state) != view.outcome(name):
+    if state and name in view.nodes and view.outcome(name, state) != view.failure(name):
         raise row.error(
             f"the row is for the state {state!r}",
             f"Give the probability of the failed state, {view.nodes[name].failed!r}.",

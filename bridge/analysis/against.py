@@ -6,14 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from bridge.analysis.answers import search_budget
+from bridge.analysis.answers import Question, search_budget
 from bridge.analysis.comparison import Comparison, Ledger, relative_difference
+from bridge.analysis.question import default_targets
 from bridge.model.budget import Budget
 from bridge.model.errors import ImpossibleEvidenceError, LimitError, QueryError, listing
 from bridge.model.states import match_state
 from bridge.model.view import Evidence, Outcome
 from bridge.native.bounds import Bounder
 from bridge.native.engine import Engine
+
+_PRIOR, _CAUSES = "prior in both models", "causes given the event"
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,9 @@ class TwoModels:
                 "the two models share no event",
                 remedy=f"Events are matched by name; the other has {listing(self.other.nodes)}.",
             )
+        self._roots = [
+            n for n in self.shared if self.view.is_independent(n) and self.other.is_independent(n)
+        ]
         self._counterparts = {name: self._match_states(name) for name in self.shared}
 
     def _match_states(self, name: str) -> list[int]:
@@ -58,50 +64,58 @@ class TwoModels:
             )
         return states
 
-    def run(self, evidence: Evidence) -> tuple[list[Comparison], Against]:
+    def run(self, question: Question, asked: Sequence[str]) -> tuple[list[Comparison], Against]:
+        """`asked` are the events that must be among the shared ones."""
+        evidence = question.evidence
         if missing := [name for name in evidence if name not in self.other.nodes]:
             raise QueryError(
                 f"the other model has no event {listing(missing)}",
                 remedy="Observe shared events only.",
             )
-        roots = [
-            n for n in self.shared if self.view.is_independent(n) and self.other.is_independent(n)
-        ]
-        uncertain = [
-            not engine.view.is_point(engine.view.ancestors(self.shared)) for engine in self.engines
-        ]
-        if uncertain[0] != uncertain[1]:
-            self.notes.append(
-                "Only one of the models has intervals, so only nominal values are compared."
-            )
-        search = search_budget(self.budget, 0.5)
+        if not any(self.view.causes[name] for name in self.shared):
+            asked = [*asked, *(n for n in default_targets(self.view) if self.view.causes[n])]
+        for name in dict.fromkeys(name for name in asked if name not in self.other.nodes):
+            state = self.view.nodes[name].failed_index or 0
+            self.ledger.skip(_PRIOR, Outcome(name, state), {}, "not in the other model")
+        levels, search = self._levels(question.levels), search_budget(self.budget, 0.5)
+        first = None
         for name in self.shared:
-            outcomes = self._outcomes([name])
-            self._compare("prior in both models", outcomes, {})
-            if all(uncertain):
-                self._compare_ranges(outcomes, {}, search)
-            # Equal priors can hide swapped inputs. How the event bears on its causes cannot.
-            if name not in roots:
-                behind = self.view.ancestors([name]) | self.other.ancestors([name])
-                causes = self._outcomes([root for root in roots if root in behind])
-                for outcome in outcomes:
-                    self._compare("causes given the event", causes, {name: outcome.state})
-        parted = [c for c in self.ledger.entries if c.status == "disagree"]
-        first = next((next(iter(c.evidence), c.event) for c in parted), None)
+            start = len(self.ledger.entries)
+            self._compare_event(name, levels, search)
+            if first is None and any(c.status == "disagree" for c in self.ledger.entries[start:]):
+                first = name
         if evidence:
             everything = self._outcomes(self.shared)
             self._compare("posterior in both models", everything, evidence)
-            if all(uncertain):
-                self._compare_ranges(everything, evidence, search)
-            first = first or next(
-                (c.event for c in self.ledger.entries if c.status == "disagree"), None
-            )
+            for level in levels:
+                self._compare_ranges(everything, evidence, level, search)
+        parted = (c.event for c in self.ledger.entries if c.status == "disagree")
         return self.ledger.entries, Against(
             tuple(self.shared),
             tuple(name for name in self.view.nodes if name not in self.other.nodes),
             tuple(name for name in self.other.nodes if name not in self.view.nodes),
-            first,
+            first or next(parted, None),
         )
+
+    def _levels(self, asked: Sequence[float]) -> list[float]:
+        """The confidence levels at which ranges are compared: none unless both models have some."""
+        sides = [(e.view, e.view.ancestors(self.shared)) for e in self.engines]
+        uncertain = [not view.is_point(names) for view, names in sides]
+        if uncertain[0] != uncertain[1]:
+            self.notes.append("Only one model has intervals, so only nominal values are compared.")
+        fuzzy = any(view.rows(n) != view.rows(n, 1.0) for view, names in sides for n in names)
+        return sorted({0.0, *([0.5, 1.0, *asked] if fuzzy else [])}) if all(uncertain) else []
+
+    def _compare_event(self, name: str, levels: Sequence[float], search: Budget) -> None:
+        outcomes = self._outcomes([name])
+        self._compare(_PRIOR, outcomes, {})
+        for level in levels:
+            self._compare_ranges(outcomes, {}, level, search)
+        # Equal priors can hide swapped inputs. How the event bears on its causes cannot.
+        behind = (self.view.ancestors([name]) | self.other.ancestors([name])) - {name}
+        roots = [root for root in self._roots if root in behind] if behind else []
+        for outcome in outcomes:
+            self._compare(_CAUSES, self._outcomes(roots), {name: outcome.state})
 
     def _outcomes(self, names: Sequence[str]) -> list[Outcome]:
         """Every state: a difference in one near 1 shows only in the others."""
@@ -144,18 +158,18 @@ class TwoModels:
         except LimitError as error:
             self.ledger.skip(check, targets[0], evidence, error.message)
             return
-        if check == "causes given the event":
+        if check == _CAUSES:
             pairs = [max(pairs, key=lambda pair: relative_difference(*pair[1:]))]
         for target, ours, theirs in pairs:
             self.ledger.equal(check, target, evidence, ours, theirs)
 
     def _compare_ranges(
-        self, targets: Sequence[Outcome], evidence: Evidence, search: Budget
+        self, targets: Sequence[Outcome], evidence: Evidence, level: float, search: Budget
     ) -> None:
         check = "range in both models"
         try:
             found = [
-                Bounder(engine.given(seen, self.budget)).of_all(outcomes, search.share(0.4))
+                Bounder(engine.given(seen, self.budget), level).of_all(outcomes, search.share(0.4))
                 for engine, outcomes, seen in self._sides(targets, evidence)
             ]
         except (LimitError, ImpossibleEvidenceError) as error:
@@ -163,10 +177,14 @@ class TwoModels:
             return
         for target, ours, theirs in zip(targets, *found, strict=True):
             if ours.exact and theirs.exact:
-                self.ledger.equal(check, target, evidence, ours.lower, theirs.lower)
-                self.ledger.equal(check, target, evidence, ours.upper, theirs.upper)
+                self.ledger.equal(
+                    check, target, evidence, ours.lower, theirs.lower, alpha=level or None
+                )
+                self.ledger.equal(
+                    check, target, evidence, ours.upper, theirs.upper, alpha=level or None
+                )
                 continue
-            ordered = partial(self.ledger.ordered, check, target, evidence)
+            ordered = partial(self.ledger.ordered, check, target, evidence, alpha=level or None)
             ordered(ours.attained[0], theirs.lower, rising=False)
             ordered(ours.attained[1], theirs.upper, rising=True)
             ordered(ours.lower, theirs.attained[0], rising=True)

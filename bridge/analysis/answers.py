@@ -20,8 +20,9 @@ from bridge.native.corners import Bounds
 from bridge.native.engine import Engine
 
 SEARCH_SECONDS = 10.0
+UNDERFLOW = "Some probabilities are above 0 but below 1e-308, the smallest that is reported."
 #: With a time limit, the share in which an exact answer must be found; the rest is for bounds.
-_EXACT_SHARE = 0.7
+_EXACT_SHARE = 0.6
 #: Enough to compile a small model, so that however short the limit, it gets a useful answer.
 _LEAST_SECONDS = 0.25
 
@@ -98,8 +99,7 @@ def _from_native(engine: Engine, question: Question, budget: Budget, share: floa
         spans = _nested([by_level[level][index] for level in todo], value)
         ranges = {a: _range(view, bounds) for a, bounds in zip(todo, spans, strict=True)}
         rows.append(estimate(view, target, value, ranges, levels))
-    notes = ["Some probabilities are above 0 but below 1e-308, the smallest that is reported."]
-    return Answer(rows, notes * given.underflowed)
+    return Answer(rows, [UNDERFLOW] * given.underflowed)
 
 
 def _nested(by_level: list[Bounds], nominal: float | None) -> list[Bounds]:

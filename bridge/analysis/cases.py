@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from bridge.analysis.compiled import Model, as_compiled
-from bridge.analysis.diagnose import causes_of
+from bridge.analysis.diagnose import causes_of, undirected_notes
 from bridge.analysis.digits import show
 from bridge.analysis.display import Block, Grid
 from bridge.analysis.question import Targets, resolve_evidence, state_name
 from bridge.analysis.records import Record, Source, read_records
 from bridge.analysis.result import Result, title
 from bridge.model.budget import Budget, Progress
-from bridge.model.errors import BridgeError, FormatError, listing, suggestion
+from bridge.model.errors import BridgeError, FormatError, QueryError, listing, suggestion
 from bridge.model.view import Evidence, View
 from bridge.native.arithmetic import Array
 from bridge.native.cases import OneByOne, Solver, solver_for
@@ -33,7 +33,7 @@ _MOST_SHOWN = 50
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Cases(Result):
-    #: Each case's label, or else its line in the file or its row number from 1.
+    #: Each case's label, or else its line in the file or its index in the DataFrame.
     cases: tuple[str, ...]
     #: The (event, state) of each column of `posteriors`.
     targets: tuple[tuple[str, str], ...]
@@ -103,6 +103,10 @@ def diagnose_cases(
     The work is spread over the `executor`, if one is given.
     """
     budget, compiled = Budget.of(time_limit, memory_limit, progress), as_compiled(model)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise QueryError(
+            f"{executor!r} is not an executor", remedy="Give one from concurrent.futures."
+        )
     view = compiled._engine.view
     outcomes, common = causes_of(view, targets), resolve_evidence(view, evidence)
     headers, rows = read_records(cases, known=view.nodes.keys(), encoding=encoding)
@@ -116,17 +120,21 @@ def diagnose_cases(
     solver = compiled._case_solvers[key]
     distinct, inverse = np.unique(codes, axis=0, return_inverse=True)
     posteriors = _solve(solver, distinct, executor, budget)[inverse.ravel()]
-    names = tuple(" ".join(filter(None, map(row.text, labels))) or str(row.line) for row in rows)
-    impossible = [names[i] for i in np.flatnonzero(np.isnan(posteriors[:, 0]))]
-    notes = [
-        f"Cases with impossible observations ({len(impossible):,}): {listing(impossible)}."
-    ] * bool(impossible)
+    names = [" ".join(filter(None, map(row.text, labels))) for row in rows]
+    index = getattr(cases, "index", None) if hasattr(cases, "iloc") and not labels else None
+    numbers = [row.line for row in rows] if index is None else list(index)
+    names = [name or str(number) for name, number in zip(names, numbers, strict=True)]
+    notes = [] if targets else undirected_notes(view)
+    for what, which in (
+        ("impossible observations", np.isnan(posteriors[:, 0])),
+        ("no observations, which get the priors", (codes == BLANK).all(axis=1)),
+    ):
+        if found := [names[i] for i in np.flatnonzero(which)]:
+            notes.append(f"Cases with {what} ({len(found):,}): {listing(found)}.")
     if isinstance(solver, OneByOne):
-        notes.append(
-            "One diagram for all the columns would not fit, so each case was compiled on its own."
-        )
+        notes.append("One diagram for all the columns would not fit, so each case had its own.")
     return Cases(
-        cases=names,
+        cases=tuple(names),
         targets=tuple((target.event, state_name(view, target)) for target in outcomes),
         posteriors=posteriors,
         notes=tuple(notes),
@@ -158,12 +166,9 @@ def _codes(view: View, columns: Sequence[str], common: Evidence, rows: Sequence[
         if not text.strip():
             return BLANK
         # A spreadsheet that writes decimal commas does so to the state "0.5" too.
-        states = view.nodes[name].states
+        states, pointed = view.nodes[name].states, text.replace(",", ".")
         return view.outcome(
-            name,
-            text.replace(",", ".")
-            if text.replace(",", ".") in states and text not in states
-            else text,
+            name, pointed if pointed in states and text not in states else text
         ).state
 
     table = []

@@ -18,6 +18,7 @@ from bridge.analysis.query import ask
 from bridge.analysis.question import Targets, failed_states, state_names
 from bridge.analysis.records import Source
 from bridge.analysis.result import optional
+from bridge.bayes import library
 from bridge.model.budget import Budget, Progress
 from bridge.model.errors import ImpossibleEvidenceError, LimitError, QueryError, listing
 from bridge.model.probability import number
@@ -146,7 +147,8 @@ def check(
         question = question._replace(targets=list(dict.fromkeys(claimed)))
 
     cross_check = CrossCheck(engine, budget)
-    cross_check.load_pgmpy()
+    # Loading takes seconds, so it is done before the time is shared out.
+    library.load(budget.share(0.5).seconds_left)
     checks: list[Comparison] = []
     notes: list[str] = []
     answers: dict[Any, Answer] = {}
@@ -172,7 +174,8 @@ def check(
         claims += [judge(s, rows[s.target], state_names(view, s.evidence)) for s in group]
     compared = None
     if models:
-        between, compared = models.run(question.evidence)
+        named = [t.event for t in question.targets] if targets else [view.diagram.top]
+        between, compared = models.run(question, [name for name in named if name])
         checks += between
         notes += models.notes
     return Check(

@@ -13,7 +13,6 @@ from bridge.analysis.display import Block, Grid
 from bridge.analysis.estimate import ENDS, Estimate, Range
 from bridge.analysis.question import (
     observe,
-    one_target,
     resolve_evidence,
     resolve_levels,
 )
@@ -26,9 +25,13 @@ from bridge.model.view import Evidence, Outcome, View
 
 _VALUE_COLUMNS = ("value", "p", "probability", "nominal")
 _COLUMNS = ("state", "evidence", "alpha", "lower", "upper", *_VALUE_COLUMNS)
-_ROUNDING = 1e-9
 
 Judgement = Literal["right", "loose", "wrong", "undecided"]
+
+
+def _slack(truth: float) -> float:
+    """What rounding can do to our own value. Near 1, that is relative to its complement."""
+    return 1e-9 * min(truth, 1 - truth) + 1e-13 * truth
 
 
 class Figure(NamedTuple):
@@ -38,10 +41,10 @@ class Figure(NamedTuple):
     text: str
 
     def is_above(self, truth: float, units: float = 0.5) -> bool:
-        return self.value - units * self.unit > truth * (1 + _ROUNDING)
+        return self.value - units * self.unit > truth + _slack(truth)
 
     def is_below(self, truth: float, units: float = 0.5) -> bool:
-        return self.value + units * self.unit < truth * (1 - _ROUNDING)
+        return self.value + units * self.unit < truth - _slack(truth)
 
 
 class Statement(NamedTuple):
@@ -100,9 +103,8 @@ def read_statements(
 
 def _statements(view: View, row: Record, common: Evidence) -> list[Statement]:
     state = row.text("state")
-    target = (
-        view.outcome(row.text("event"), state) if state else one_target(view, row.text("event"))
-    )
+    words = (row.text("event"), state) if state else row.text("event")
+    target = Outcome(*resolve_evidence(view, [words]).popitem())
     evidence = dict(common)
     for seen in resolve_evidence(view, _observations(view, row.text("evidence"))).items():
         observe(evidence, Outcome(*seen))
@@ -139,14 +141,15 @@ def _figure(row: Record, column: str) -> Figure | None:
         return None
     if not math.isfinite(value):
         raise row.error(f"`{column}` is {text!r}", "Give a number.")
-    mantissa = re.split("[eEdD×x*]", text)[0]
-    digits = "".join(re.findall(r"\d", mantissa))
+    digits = "".join(re.findall(r"\d", re.split("[eEdD×x*]", text)[0]))
     significant = digits.lstrip("0")
     if value and significant and not (digits == "1" and value == 1):
         unit = abs(value) / int(significant)
     else:
         # A bare 0 or 1 means never or always; 0.000 means less than half a thousandth.
-        unit = 10.0 ** (1 - len(digits)) if len(digits) > 1 and mantissa == text else 0.0
+        places = re.fullmatch(r"[+-]?\d*[.,](\d+)\s*%?|0\s*%", text)
+        percent = 2 if text.endswith("%") else 0
+        unit = 10.0 ** -(len(places[1] or "") + percent) if places else 0.0
     return Figure(value, unit, text)
 
 
@@ -195,7 +198,9 @@ def _judge_interval(lower: Figure, upper: Figure, span: Range) -> tuple[Judgemen
     ] * upper.is_below(most)
     if misses:
         end = max(misses)[1]
-        what = "upside down" if lower.value > upper.value else "too narrow"
+        apart = lower.value > most or upper.value < least
+        what = "beside the true range" if apart else "too narrow"
+        what = "upside down" if lower.value > upper.value else what
         return "wrong", f"it is {what}: {show((least, most)[end])} is reached", end
     if lower.is_above(span.lower) or upper.is_below(span.upper):
         return "undecided", "it lies between the values reached and the guaranteed bounds", None

@@ -39,17 +39,13 @@ class CrossCheck:
         self.pgmpy = Pgmpy(self.view, budget)
         self.ledger = Ledger(self.view, ("native", "pgmpy"))
 
-    def load_pgmpy(self) -> None:
-        """That takes seconds, so it is done before a time limit is shared out."""
-        self.budget.report("loading pgmpy")
-        library.load()
-
     def run(self, question: Question, found: Answer) -> list[Comparison]:
         start = len(self.ledger.entries)
         rows = dict(zip(question.targets, found.rows, strict=True))
         targets, evidence = list(rows), question.evidence
         fitting: list[Outcome] = []
         with self._attempt("nominal", targets, evidence):
+            self._require_pgmpy()
             self.budget.step("planning the elimination in pgmpy")
             fitting = targets if self.pgmpy.fits(targets, evidence) else []
             if (
@@ -68,6 +64,10 @@ class CrossCheck:
             left = [t for t in targets if t not in fitting] or targets
             self._in_part(left, evidence, natively_solved=found.complete)
         return self.ledger.entries[start:]
+
+    def _require_pgmpy(self) -> None:
+        if not library.load(self.budget.seconds_left):
+            raise LimitError("the time limit was reached while loading pgmpy")
 
     @contextmanager
     def _attempt(
@@ -228,6 +228,7 @@ class CrossCheck:
             name for name in (*(t.event for t in targets), *evidence) if self.view.causes[name]
         ]
         with self._attempt("sub-event", targets[:1], {}):
+            self._require_pgmpy()
             self.budget.step("looking for the largest sub-events that fit")
             widest = max(caused, key=lambda name: len(self.view.ancestors([name])), default=None)
             for name in largest_fitting(self.pgmpy, widest, _SUB_EVENTS) if widest else ():
@@ -235,6 +236,7 @@ class CrossCheck:
                 self._at_each_end("sub-event", Question([Outcome(name, state)], {}), small)
         for seed in _SEEDS if natively_solved else ():
             with self._attempt("under added evidence", targets[:1], evidence):
+                self._require_pgmpy()
                 self.budget.step("looking for evidence that cuts the width")
                 if extra := cutting_evidence(self.pgmpy, targets, evidence, seed):
                     free = [target for target in targets if target.event not in extra]

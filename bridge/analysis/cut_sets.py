@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
+from bridge.analysis.answers import UNDERFLOW
 from bridge.analysis.compiled import Model, engine_of
 from bridge.analysis.digits import rounded, show, show_count, show_range
 from bridge.analysis.display import Block, Grid
@@ -117,7 +118,7 @@ def cut_sets(
     [('B', 'C'), ('A',)]
     """
     if limit is not None and (not isinstance(limit, int) or limit < 0):
-        raise QueryError(f"the limit is {limit!r}", remedy="Give a whole number, 0 or more.")
+        raise QueryError(f"the limit is {limit!r}", remedy="Give a whole number, or None for all.")
     budget, engine = Budget.of(time_limit, memory_limit, progress), engine_of(model)
     outcome = one_target(engine.view, target)
     terms = Terms(engine, [outcome], budget, disjoint=disjoint)
@@ -134,7 +135,7 @@ def cut_sets(
     if terms.has_probabilities:
         sets.sort(key=lambda s: (-rounded(s.nominal or 0.0), len(s.events)))
     by_order = terms.by_order()
-    notes = list(terms.notes)
+    notes = [*terms.notes, *[UNDERFLOW] * terms.underflowed]
     if terms.count and not by_order:
         notes.append("Counting by order would not fit in the memory limit.")
     if not disjoint and 0 in by_order:

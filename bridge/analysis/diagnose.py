@@ -14,16 +14,18 @@ from bridge.analysis.digits import rounded, show, show_range
 from bridge.analysis.display import Block, Grid
 from bridge.analysis.estimate import Estimate, Estimates
 from bridge.analysis.explanations import Explanation, LikelyCutSet, explanation, likely_cut_sets
+from bridge.analysis.query import as_result
 from bridge.analysis.question import (
     Targets,
     failed_states,
     faults,
+    is_undirected,
     resolve_evidence,
     resolve_levels,
     resolve_targets,
     state_names,
 )
-from bridge.analysis.result import given, hidden, optional, title
+from bridge.analysis.result import given, optional, title
 from bridge.analysis.terms import Term
 from bridge.model.budget import Budget, Progress
 from bridge.model.errors import LimitError, QueryError, listing
@@ -63,7 +65,6 @@ class Diagnosis(Estimates[Cause]):
     explanation: Explanation | None
     #: The degree to which each row beats each other row, in rank order.
     superiority: tuple[tuple[float, ...], ...] = optional(())
-    _faulty: Sequence[str] = hidden(())
 
     def _more_columns(self) -> dict[str, list[Any]]:
         rows = self.results
@@ -88,11 +89,10 @@ class Diagnosis(Estimates[Cause]):
             heading = "The most probable minimal cut sets"
             blocks.append(Grid(["cut set", "posterior"], rows, title=heading))
         if self.explanation and self.explanation.states:
-            rest = ", and no other fault" if self._faulty else "no further fault"
+            told = ", ".join(self.explanation._told)
+            words = f"{told}, and nothing else unusual" if told else "nothing unusual"
             chance = show(self.explanation.posterior)
-            blocks.append(
-                f"Most probable explanation (posterior {chance}): {', '.join(self._faulty)}{rest}."
-            )
+            blocks.append(f"Most probable explanation (posterior {chance}): {words}.")
         return blocks
 
     def _ranking(self) -> Grid:
@@ -110,7 +110,7 @@ class Diagnosis(Estimates[Cause]):
         heading = f"Causes{given(self.evidence)}, ranked by {self.ranked_by} posterior."
         heading = heading.replace("superiority posterior", "relative superiority")
         if not all(row.certain for row in self.results):
-            heading += " Where ranges overlap, the possible ranks are in brackets."
+            heading += " Possible ranks are in brackets."
         if not all(row.exact for row in self.results):
             heading += " * is not exact."
         return Grid(
@@ -151,6 +151,14 @@ def causes_of(view: View, targets: Targets) -> list[Outcome]:
     return outcomes
 
 
+def undirected_notes(view: View) -> list[str]:
+    names = [name for name in view.basic_events() if is_undirected(view, name)]
+    return [
+        f"It is not known which states of {listing(names)} are faults, so every one is listed, the "
+        "healthy ones too. Name the failed states with --failed, or choose targets with -t."
+    ] * bool(names)
+
+
 def diagnose(
     model: Model,
     evidence: Targets = None,
@@ -183,8 +191,12 @@ def diagnose(
         raise QueryError(f"there is no ranking by {by!r}", remedy=f"Use {listing(RANKINGS)}.")
     question = Question(causes_of(view, targets), seen, levels)
     priors = answer(native, Question(question.targets, {}), budget, engine, share=0.1).rows
-    found = answer(native, question, budget, engine, share=0.6)
-    notes = list(found.notes)
+    try:
+        found = answer(native, question, budget, engine, share=0.6)
+    except LimitError as error:
+        error.partial = error.partial and as_result(view, question, error.partial, engine)
+        raise
+    notes = found.notes + ([] if targets else undirected_notes(view))
     aids = _aids(native, question, found, budget, notes) if normalize else [{}] * len(priors)
 
     spans = [(row.lower, row.upper) for row in found.rows]
@@ -206,9 +218,8 @@ def diagnose(
         )
         for rank, i in enumerate(order, 1)
     ]
-    explained = engine == "native" and found.rows[0].nominal is not None
+    explained = engine == "native" and found.complete and found.rows[0].nominal is not None
     sets, best = _explain(native, question, budget, notes) if explained else ([], None)
-    faulty = {} if best is None else best.states
     return Diagnosis(
         results=tuple(causes),
         evidence=state_names(view, seen),
@@ -219,7 +230,6 @@ def diagnose(
         superiority=tuple(tuple(degrees[a][b] for b in order) for a in order) if degrees else (),
         notes=tuple(notes),
         _failed=failed_states(view, question.targets),
-        _faulty=[title(n, s) for n, s in faulty.items() if view.outcome(n, s) in faults(view, [n])],
     )
 
 

@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 
 
 def show(value: float | None, digits: int = 6, rounding: str = ROUND_HALF_EVEN) -> str:
-    """A number to `digits` significant digits, or more where it would pass for exactly 1.
+    """A number to `digits` significant digits, or near 1, enough for two of its complement.
 
     >>> show(2.169416e-11), show(0.25), show(0.99999999)
     ('2.16942e-11', '0.25', '0.99999999')
@@ -18,10 +18,9 @@ def show(value: float | None, digits: int = 6, rounding: str = ROUND_HALF_EVEN) 
         return "inf" if value > 0 else "-inf"
     # The last digits are rounding noise: 0.1 + 0.2 is not to be shown as "up to 0.300001".
     exact = Decimal(f"{value:.13g}")
+    if 0 < 1 - exact < 1:
+        digits = max(digits, 1 - (1 - exact).adjusted())
     rounded = Context(digits, rounding).plus(exact)
-    while rounding == ROUND_HALF_EVEN and rounded == 1 != exact:
-        digits += 1
-        rounded = Context(digits, rounding).plus(exact)
     if rounded and not -4 < rounded.adjusted() < digits:
         mantissa, exponent = f"{rounded.normalize():e}".split("e")
         return f"{mantissa}e{int(exponent):+03d}"

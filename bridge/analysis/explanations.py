@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from bridge.analysis.digits import rounded
-from bridge.analysis.question import state_names
+from bridge.analysis.question import faults, is_undirected, state_names
+from bridge.analysis.result import hidden, title
 from bridge.analysis.terms import Terms, obstacle
 from bridge.model.budget import Budget
 from bridge.model.rows import Choice
@@ -29,11 +30,27 @@ class Explanation:
     #: The state of each unobserved basic and linkage event that bears on the evidence.
     states: Mapping[str, str]
     posterior: float
+    #: Those worth telling: the faults, less any link that played no part.
+    _told: tuple[str, ...] = hidden(())
 
 
 def explanation(given: Given, choice: Choice, budget: Budget) -> Explanation:
     states, posterior = most_probable(given, choice, budget)
-    return Explanation(state_names(given.view, states), posterior)
+    view, names = given.view, state_names(given.view, states)
+    certain = {n: [tuple(float(s == states[n]) for s in range(len(choice[n][0])))] for n in states}
+    likelihoods, _ = without_underflow(partial(given.likelihoods, {**choice, **certain}))
+
+    def is_told(name: str, state: int) -> bool:
+        if name not in view.diagram.events:
+            return bool(
+                state and name in likelihoods and likelihoods[name][1] > likelihoods[name][0]
+            )
+        if is_undirected(view, name):
+            return choice[name][0][state] < max(choice[name][0])
+        return Outcome(name, state) in faults(view, [name])
+
+    told = tuple(title(name, names[name]) for name, state in states.items() if is_told(name, state))
+    return Explanation(names, posterior, told)
 
 
 def likely_cut_sets(
@@ -43,7 +60,7 @@ def likely_cut_sets(
     outcomes = [Outcome(*seen) for seen in given.evidence.items()]
     if name := obstacle(given.view, outcomes):
         notes.append(
-            f"There are no cut sets, as {name} is a table gate or has no one failed state."
+            f"There are no cut sets, as {name} is not two-state logic with a failed state."
         )
         return []
     terms = Terms(given.engine, outcomes, budget, disjoint=False)

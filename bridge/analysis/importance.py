@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from bridge.analysis.answers import search_budget
+from bridge.analysis.answers import UNDERFLOW, search_budget
 from bridge.analysis.compiled import Model, engine_of
 from bridge.analysis.digits import rounded, show, show_range
 from bridge.analysis.display import Block, Grid
@@ -139,9 +139,10 @@ def importance(
     else:
         choice = view.choice(names=view.nodes.keys() - set(view.unknown()))
         (nominal,) = under.posteriors([outcome], choice)
+        notes += [UNDERFLOW] * under.underflowed
         found = influences(under, outcome, [s for s in sources if s.event in choice], choice)
         narrowing = narrowings(under, outcome, search_budget(budget, 0.5), notes)
-        if fussell_vesely and nominal:
+        if fussell_vesely and (nominal or under.underflowed):
             unions = _fussell_vesely(under, outcome, choice, notes)
     rows = [
         Measures(

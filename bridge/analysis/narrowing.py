@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from bridge.model.budget import Budget
@@ -12,7 +13,7 @@ from bridge.model.view import Outcome
 from bridge.native.arithmetic import Lift, without_underflow
 from bridge.native.bounds import Bounder
 from bridge.native.circuit import MIXED, Circuit
-from bridge.native.corners import Corner, choice_at
+from bridge.native.corners import EXACT, Corner, choice_at
 from bridge.native.engine import Given
 
 
@@ -35,6 +36,10 @@ def narrowings(given: Given, target: Outcome, search: Budget, notes: list[str]) 
         return []
     circuit = given.circuit([target])
     whole = Bounder(given).of(circuit, search.share(0.3))
+    if whole.lower > 0.5 and len(view.nodes[target.event].states) == 2:
+        # Near 1 a width is lost in rounding; that of the other state is the same, and is not.
+        mirrored = narrowings(given, target._replace(state=1 - target.state), search, notes)
+        return [replace(row, lower=1 - row.upper, upper=1 - row.lower) for row in mirrored]
     left: dict[str, tuple[float, float, bool]] = {}
     is_monotone = not any(MIXED in module.trends for module in circuit.modules)
     if is_monotone and all(map(view.is_independent, inputs)):
@@ -52,7 +57,8 @@ def narrowings(given: Given, target: Outcome, search: Budget, notes: list[str]) 
             left[name] = lower, upper, bounds.exact and whole.exact
     if missed := [name for name in inputs if name not in left]:
         notes.append(f"There was no time to rank {listing(missed)}. Raise --time-limit.")
-    width = whole.upper - whole.lower
+    is_point = math.isclose(whole.lower, whole.upper, rel_tol=EXACT)
+    width = 0.0 if is_point else whole.upper - whole.lower
     rows = [
         Narrowing(
             name, max(0.0, 1 - (upper - lower) / width) if width else 0.0, lower, upper, exact

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from bridge.analysis.answers import Answer, Question, estimate
+from bridge.analysis.answers import UNDERFLOW, Answer, Question, estimate
 from bridge.analysis.estimate import Estimate, Range
 from bridge.model.budget import Budget
 from bridge.model.errors import LimitError
@@ -32,11 +32,12 @@ def over_budget(engine: Engine, question: Question, budget: Budget, error: Limit
     rows = [
         _row(engine.view, question, *pair) for pair in zip(question.targets, found, strict=True)
     ]
-    notes = ["Some probabilities are above 0 but below 1e-308, the smallest that is reported."]
-    notes *= given.underflowed
+    notes = [UNDERFLOW] * given.underflowed
     if all(row.nominal is not None and all(s.exact for s in (row, *row.cuts)) for row in rows):
         return Answer(rows, notes)
-    notes.append(f"No exact answer: {error} The bounds shown are guaranteed, but not exact.")
+    learned = any((row.lower, row.upper) != (0, 1) for row in rows)
+    bounds = "are guaranteed, but not exact" if learned else "are not exact: nothing was learned"
+    notes.append(f"No exact answer: {error} The bounds shown {bounds}.")
     if is_wide:
         error.partial = Answer(rows, notes, complete=False)
         raise error

@@ -15,7 +15,7 @@ from bridge.analysis.estimate import Estimate, Estimates, Range
 from bridge.analysis.question import (
     Targets,
     default_targets,
-    resolve_evidence,
+    failures,
     resolve_levels,
     resolve_targets,
 )
@@ -149,7 +149,7 @@ def _require_coherent(view: View, needed: set[str]) -> None:
 
 
 def _failures(view: View, targets: Targets) -> list[Outcome]:
-    outcomes = [Outcome(*item) for item in resolve_evidence(view, targets).items()]
+    outcomes = failures(view, targets)
     for name, state in outcomes:
         if state != view.nodes[name].failed_index:
             raise QueryError("possibility is that of failure", remedy=f"Ask for {name} alone.")

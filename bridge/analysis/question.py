@@ -32,6 +32,8 @@ def split_name(view: View, text: str) -> tuple[str, Any]:
 def _pairs(view: View, words: Any) -> list[tuple[str, Any]]:
     if isinstance(words, Mapping):
         return list(words.items())
+    if hasattr(words, "iloc") and (words.ndim == 2 or words.index.dtype.kind not in "iu"):
+        return _pairs_of_pandas(words)
     if isinstance(words, str) or _is_one_pair(view, words):
         words = [words]
     items = list(words) if isinstance(words, Iterable) else [words]
@@ -39,6 +41,15 @@ def _pairs(view: View, words: Any) -> list[tuple[str, Any]]:
         if not (isinstance(item, str) or (isinstance(item, tuple | list) and len(item) == 2)):
             raise QueryError(f"{item!r} names no event", remedy='Write "A", or ("A", state).')
     return [split_name(view, item) if isinstance(item, str) else tuple(item) for item in items]
+
+
+def _pairs_of_pandas(row: Any) -> list[tuple[str, Any]]:
+    """One row of a log, whose blanks are not observed."""
+    if row.ndim == 2 and len(row) != 1:
+        raise QueryError(
+            f"the table has {len(row)} rows", remedy="Give one, or use diagnose_cases."
+        )
+    return list((row.iloc[0] if row.ndim == 2 else row).dropna().items())
 
 
 def _is_one_pair(view: View, words: Any) -> bool:
@@ -95,17 +106,29 @@ def one_target(view: View, word: Target | None) -> Outcome:
                 f"the model has no single top event ({listing(names)})",
                 remedy=f"Name one, as in -t {names[0]}.",
             )
-        return view.outcome(names[0])
-    outcomes = [Outcome(*item) for item in resolve_evidence(view, word).items()]
+        return view.failure(names[0])
+    outcomes = failures(view, word)
     if len(outcomes) != 1:
         raise QueryError(f"{len(outcomes)} targets were given", remedy="Name one.")
     return outcomes[0]
+
+
+def failures(view: View, words: Targets) -> list[Outcome]:
+    """Targets of which a bare name means the failed state."""
+    pairs = _pairs(view, words)
+    named = (view.failure(n) if state is _BARE else view.outcome(n, state) for n, state in pairs)
+    return list(dict.fromkeys(named))
 
 
 def faults(view: View, names: Iterable[str]) -> list[Outcome]:
     """Each event in its failed state, or if it has none, in each state not named as healthy."""
     nodes = ((name, view.nodes[name]) for name in names)
     return [Outcome(n, s) for n, event in nodes for s in fault_states(event.states, event.failed)]
+
+
+def is_undirected(view: View, name: str) -> bool:
+    """Whether nothing tells the event's faults from its healthy state."""
+    return len(faults(view, [name])) == len(view.nodes[name].states) > 1
 
 
 def resolve_levels(alpha: float | Iterable[float] | None) -> list[float]:

@@ -41,7 +41,9 @@ class _Row:
         if isinstance(value, list | tuple | set | frozenset | Mapping):
             raise self.error(f"`{column}` is {value!r}", "Give text or one number in each cell.")
         is_missing = not isinstance(value, str) and str(value) in ("None", "nan", "<NA>", "NaT")
-        return "" if is_missing else str(value)
+        # A column of floats holds "always" as 1.0, which is not a figure given to one decimal.
+        is_whole = isinstance(value, float) and value in (0, 1)
+        return "" if is_missing else str(int(value or 0) if is_whole else value)
 
     def number(self, column: str) -> float | None:
         text = self.text(column).strip()

@@ -52,7 +52,7 @@ def derivation(
         )
     steps = []
     for name in names[:_MOST_EVENTS]:
-        failure = [view.outcome(name)]
+        failure = [view.failure(name)]
         disjoint = Terms(engine, failure, budget, disjoint=True) if name == target.event else None
         steps.append(
             Step(

@@ -30,7 +30,22 @@ def obstacle(view: View, outcomes: Sequence[Outcome]) -> str | None:
     """An event behind the outcomes that is not plain two-state logic, if there is one."""
     needed = view.ancestors(outcome.event for outcome in outcomes)
     odd = (n for n, e in view.nodes.items() if isinstance(e, Table) or not e.is_boolean)
-    return next((name for name in odd if name in needed), None)
+    return max(
+        filter(needed.__contains__, odd), key=lambda n: len(view.nodes[n].states), default=None
+    )
+
+
+def _no_cut_sets(view: View, name: str) -> ModelError:
+    event = view.nodes[name]
+    if len(event.states) != 2:
+        what, remedy = f"has {len(event.states)} states", "Use `diagnose` or `importance` instead."
+    elif event.failed is None:
+        what, remedy = "has no known failed state", f"Name it, as in --failed {name}=STATE."
+    else:
+        what, remedy = "is a table gate", "Add --expand-tables, which turns it into gates."
+    return ModelError(
+        f"cut sets need two-state logic, and this {what}", remedy=remedy, element=name
+    )
 
 
 class Terms:
@@ -39,12 +54,9 @@ class Terms:
     ) -> None:
         self.engine, self.view, self.budget = engine, engine.view, budget
         if name := obstacle(self.view, outcomes):
-            raise ModelError(
-                "cut sets need gates and two-state events with a failed state, and this is not one",
-                remedy="For two-state tables, use `convert --expand-tables` first, "
-                "with --failed if a state's name does not tell.",
-                element=name,
-            )
+            raise _no_cut_sets(self.view, name)
+        #: Whether some listed term was possible, yet too rare for a float.
+        self.underflowed = False
         self.notes = []
         circuit = engine.compiler.circuit(outcomes, (), budget)
         if disjoint:
@@ -114,4 +126,6 @@ class Terms:
         if not self.has_probabilities:
             return dict.fromkeys(ends)
         rows = [(self.view.rows(name)[0], state) for name, state in self.outcomes(term)]
-        return {e: math.prod((getattr(row, e)[s] for row, s in rows), start=1.0) for e in ends}
+        found = {e: math.prod((getattr(row, e)[s] for row, s in rows), start=1.0) for e in ends}
+        self.underflowed |= not found["nominal"] and all(row.nominal[s] for row, s in rows)
+        return found

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import logging
+import math
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 
@@ -25,8 +28,21 @@ def __getattr__(name: str) -> Any:
     return globals()[name]
 
 
-def load() -> None:
-    __getattr__("DiscreteFactor")
+def load(seconds: float) -> bool:
+    """Whether pgmpy is ready within the time. If not, it goes on loading in the background."""
+    if "DiscreteFactor" not in globals():
+        if seconds == math.inf:
+            __getattr__("DiscreteFactor")
+        else:
+            _loader().join(max(seconds, 0.0))
+    return "DiscreteFactor" in globals()
+
+
+@cache
+def _loader() -> threading.Thread:
+    thread = threading.Thread(target=__getattr__, args=["DiscreteFactor"])
+    thread.start()
+    return thread
 
 
 @contextmanager

@@ -266,6 +266,7 @@ def _importance(parser: Parser) -> None:
 def _convert(parser: Parser) -> None:
     parser.add_argument("model", metavar="IN", help="the model's file")
     parser.add_argument("output", metavar="OUT", help="a model file, or a drawing: .svg or .dot")
+    parser.add_argument("--top", metavar="NAME", help="make this the top event")
     parser.add_argument(
         "--write-upper",
         metavar="FILE",
@@ -369,4 +370,9 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     if not words:
         parser.print_help()
         raise SystemExit(2)
-    return parser.parse_args(words)
+    options, extra = parser.parse_known_args(words)
+    if extra:
+        commands.choices[options.command].error(
+            f"{options.command} does not take {' '.join(extra)}"
+        )
+    return options

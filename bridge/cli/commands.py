@@ -21,6 +21,7 @@ _SETS_IN_A_TABLE = 20
 class Commands:
     def __init__(self, options: Namespace, terminal: Terminal, started: float) -> None:
         self.options, self.terminal, self.started = options, terminal, started
+        _refuse("--csv", witness=getattr(options, "witness", False) and options.csv)
 
     def check(self) -> int:
         o = self.options
@@ -136,7 +137,12 @@ class Commands:
         from bridge.formats.text import write_atomically
 
         o, model = self.options, self._model()
-        output = Path(o.output)
+        output, model = Path(o.output), model.replace(top=o.top) if o.top else model
+        if output.exists() and output.samefile(o.model):
+            raise QueryError(
+                "the output would replace the input, and lose its comments",
+                remedy="Name another file.",
+            )
         drawing = {".svg": "to_svg", ".dot": "to_dot", ".gv": "to_dot"}.get(output.suffix.lower())
         if drawing:
             _refuse(f"a {output.suffix} drawing", write_upper=o.write_upper)

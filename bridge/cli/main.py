@@ -47,7 +47,7 @@ def main(words: Sequence[str], supervised: bool = False) -> int:
     except BrokenPipeError:
         return _CLOSED_PIPE
     except OSError as error:
-        terminal.remark(f"error: {error}")
+        terminal.remark(f"error: {error.filename or 'the output'}: {error.strerror or error}")
         return BAD_INPUT
     except SystemExit as stop:
         return int(stop.code or 0)

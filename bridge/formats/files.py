@@ -12,7 +12,7 @@ from typing import TypeAlias, cast
 from bridge.formats.options import ReadOptions
 from bridge.formats.text import write_together
 from bridge.model.diagram import Diagram
-from bridge.model.errors import BridgeError, FormatError, LimitError, ModelError
+from bridge.model.errors import BridgeError, FormatError, LimitError, ModelError, warn
 from bridge.model.probability import number
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -53,6 +53,13 @@ def read(
     if not isinstance(failed, Mapping | None):
         raise ModelError(f"`failed` is {failed!r}", remedy="Give a mapping from events to states.")
     options = ReadOptions(encoding, hours, failed or {}, uniform_as_interval, top_down)
+    for option, is_given, extension in (
+        ("--failed", failed, ".bif"),
+        ("--uniform-as-interval", uniform_as_interval, ".xml"),
+        ("--top-down", top_down is not None, ".graphml"),
+    ):
+        if is_given and first.suffix.lower() != extension:
+            warn(f"{first}: {option} has no effect, as it is for {extension} files")
     try:
         diagram = _read(first, more, None if upper is None else _path(upper), options)
     except BridgeError as error:

@@ -30,7 +30,7 @@ def _top(diagram: Diagram) -> str:
     if len(tops) != 1:
         raise FormatError(
             f"Galileo needs one top event, and it could be any of {listing(tops)}",
-            remedy="Set `top` in the model.",
+            remedy="Set `top` in the model, or give --top NAME.",
         )
     return tops[0]
 

@@ -41,6 +41,10 @@ class Budget:
         for name, value in (("time limit", time_limit), ("memory limit", memory_limit)):
             if value is not None and not (isinstance(value, int | float) and 0 < value < math.inf):
                 raise QueryError(f"the {name} is {value!r}", remedy="Give a number above 0.")
+        if not (progress is None or callable(progress)):
+            raise QueryError(
+                f"`progress` is {progress!r}", remedy="Give a function, such as print."
+            )
         deadline = math.inf if time_limit is None else time.monotonic() + time_limit
         memory = min((memory_limit or DEFAULT_MEMORY_GB) * 1e9, _address_space() / 2)
         return cls(deadline, int(memory), progress)

@@ -11,7 +11,7 @@ from typing import Any
 
 from bridge.model import validation
 from bridge.model.common_cause import CommonCause
-from bridge.model.errors import ModelError
+from bridge.model.errors import ModelError, suggestion, warn
 from bridge.model.events import Basic, Event, Intermediate, Link, Pair, check_label, check_name
 from bridge.model.probability import Probability, number
 from bridge.model.structure import Structure
@@ -77,7 +77,11 @@ class Diagram:
 
     def replace(self, **changes: Any) -> Diagram:
         """A copy with some of the constructor's arguments changed."""
-        return Diagram(**{**self._arguments(), **changes})
+        arguments = self._arguments()
+        for name in changes.keys() - arguments.keys():
+            remedy = suggestion(name, arguments, f"It has {', '.join(arguments)}.")
+            raise ModelError(f"a Diagram has no {name!r}", remedy=remedy)
+        return Diagram(**arguments | changes)
 
     def _arguments(self) -> dict[str, Any]:
         names = ("links", "name", "top", "mission_time", "common_causes", "notes")
@@ -115,7 +119,7 @@ class Diagram:
 
 
 def _all_of(kind: type, items: Iterable[Any]) -> tuple[Any, ...]:
-    result = tuple(items)
+    result = tuple(items) if isinstance(items, Iterable) else () if items is None else (items,)
     for item in result:
         if not isinstance(item, kind):
             raise ModelError(
@@ -126,9 +130,14 @@ def _all_of(kind: type, items: Iterable[Any]) -> tuple[Any, ...]:
 
 def _named_links(links: Sequence[Link]) -> tuple[Link, ...]:
     seen: Counter[str] = Counter()
-    result = []
+    result, unnamed = [], set()
     for link in links:
         if link.p is not None and link.name is None:
+            if link in unnamed:
+                warn(
+                    f"the link {link.title} is given twice, and counts twice; name each if so meant"
+                )
+            unnamed.add(link)
             seen[link.title] += 1
             suffix = f"#{seen[link.title]}" if seen[link.title] > 1 else ""
             link = dataclasses.replace(link, name=link.title + suffix)

@@ -86,6 +86,12 @@ def suggestion(name: str, known: Iterable[str], otherwise: str = "") -> str:
     close = difflib.get_close_matches(
         normalize("NFKC", name[:200]).casefold(), by_folded, n=1, cutoff=0.5
     )
+    if (
+        close
+        and name != (word := by_folded[close[0]])
+        and normalize("NFKC", name) == normalize("NFKC", word)
+    ):
+        return f"It looks like {word!r}, but is encoded as {name!a}, not {word!a}: copy the name."
     return f"Did you mean {by_folded[close[0]]!r}?" if close else otherwise
 
 

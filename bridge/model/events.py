@@ -250,6 +250,8 @@ class Table(_Event):
                 f"the table's inputs are [{listing(names)}]",
                 remedy="Give at least one input, and each input once.",
             )
+        if not isinstance(rows, Iterable):
+            raise ModelError(f"the rows are {rows!r}", remedy="Give a list of (states, chances).")
         vars(self).update(inputs=names, label=label, states=states, failed=failed)
         self._check_states(boolean=False)
         vars(self)["rows"] = tuple(self._rule(row, n) for n, row in enumerate(rows, 1))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, TypeAlias
@@ -24,12 +25,12 @@ def number(value: Any, what: str = "the value") -> float:
     """A finite float, from any real number."""
     if type(value) is float and math.isfinite(value):
         return value + 0.0
-    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if real and abs(value) < 1e308:
-        return float(value) + 0.0
-    raise ModelError(
-        f"{what} is {value!r}, not a finite number", remedy="Write it as 0.001 or 1e-3."
-    )
+    if isinstance(value, numbers.Number) and not isinstance(value, bool):
+        with suppress(OverflowError, TypeError, ValueError):
+            if math.isfinite(converted := float(value)):  # type: ignore[arg-type]
+                return converted + 0.0
+    remedy = "Give a number, not text." if isinstance(value, str) else "Give one, such as 0.001."
+    raise ModelError(f"{what} is {value!r}, not a finite number", remedy=remedy)
 
 
 @dataclass(frozen=True, init=False)
@@ -130,6 +131,8 @@ class Fuzzy:
     @classmethod
     def cuts(cls, by_level: Mapping[float, Sequence[float]]) -> Fuzzy:
         """Tabulated cuts, `{level: (lower, upper)}`, joined by straight lines."""
+        if not isinstance(by_level, Mapping):
+            raise ModelError(f"the cuts are {by_level!r}", remedy="Give {level: (lower, upper)}.")
         if any(not isinstance(cut, Sequence) or len(cut) != 2 for cut in by_level.values()):
             raise ModelError("a cut is not a pair of numbers", remedy="Write [lower, upper].")
         levels = sorted(by_level, key=lambda level: number(level, "a cut's level"))
@@ -215,7 +218,7 @@ def as_probability(value: Any) -> Probability:
 def _point_or_interval(value: Any, what: str) -> float | Interval:
     if isinstance(value, Interval):
         return value
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1:
         if len(value) != 2:
             raise ModelError(
                 f"{what} is a list of {len(value)} values",

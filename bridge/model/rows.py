@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fractions import Fraction
 
 SUM_TOLERANCE = 1e-9
+_LAST_BITS = 5e-16
 
 #: A probability for each state, in the order of the event's states.
 Distribution: TypeAlias = tuple[float, ...]
@@ -32,10 +33,12 @@ class Row(NamedTuple):
     #: The proper distributions at "all lower ends" and "all upper ends": the mildest and the worst.
     low_end: Distribution
     high_end: Distribution
+    #: `lower` and `upper` before rounding, where a rare state's width would vanish beside 1.
+    unrounded: tuple[tuple[Fraction, ...], ...] = ()
 
     @classmethod
     def point(cls, distribution: Distribution) -> Row:
-        return cls(*[distribution] * 5)
+        return cls(distribution, distribution, distribution, distribution, distribution)
 
     @property
     def is_point(self) -> bool:
@@ -45,7 +48,7 @@ class Row(NamedTuple):
         """The extreme distributions, `low_end` first."""
         if self.is_point:
             return [self.nominal]
-        others = _vertices(self.lower, self.upper) if len(self.lower) > 2 else []
+        others = _vertices(*self.unrounded) if len(self.lower) > 2 else []
         return list(dict.fromkeys([self.low_end, self.high_end, *others]))
 
 
@@ -88,6 +91,7 @@ def row_of(entries: Entries, failed: int | None, alpha: float = 0.0) -> Row:
         _nominal(entries),
         _fill(lower, upper, worst_last),
         _fill(lower, upper, reversed(worst_last)),
+        (tuple(lower), tuple(upper)),
     )
 
 
@@ -109,6 +113,12 @@ def _floats(values: Iterable[Fraction]) -> Distribution:
 def _reachable(entries: Entries, alpha: float) -> tuple[list[Fraction], list[Fraction]]:
     ends = [Interval(0, 1) if entry is None else cut(entry, alpha) for entry in entries]
     lower, upper = [_decimal(e.lower) for e in ends], [_decimal(e.upper) for e in ends]
+    # An end near 1 that was written as 1 minus the others is rounded, and must not narrow them.
+    big = upper.index(max(upper))
+    rests = [1 - _total(other) + other[big] for other in (upper, lower)]
+    for own, rest in zip((lower, upper), rests, strict=True):
+        if abs(own[big] - rest) < _LAST_BITS * own[big]:
+            own[big] = rest
     least, most = _total(lower), _total(upper)
     if least > 1 + SUM_TOLERANCE or most < 1 - SUM_TOLERANCE:
         raise ModelError(
@@ -155,10 +165,10 @@ def _nominal(entries: Entries) -> Distribution:
     return _floats(lo + share * (hi - lo) for lo, hi in zip(lower, upper, strict=True))
 
 
-def _vertices(lower: Distribution, upper: Distribution) -> list[Distribution]:
+def _vertices(low: Sequence[Fraction], high: Sequence[Fraction]) -> list[Distribution]:
     """Every distribution that has all states but at most one at an end."""
-    low = [_decimal(p) for p in lower]
-    widths = [_decimal(hi) - lo for hi, lo in zip(upper, low, strict=True)]
+    lower, upper = _floats(low), _floats(high)
+    widths = [hi - lo for hi, lo in zip(high, low, strict=True)]
     loose = [state for state, width in enumerate(widths) if width]
     found: dict[Distribution, None] = {}
     # Each entry: the states raised to their upper end, and the probability still to be placed.

@@ -11,10 +11,12 @@ _FALSE = frozenset({"false", "no", "0"})
 _FAILED = _TRUE | {
     *("t", "y", "failed", "fail", "failure", "fault", "faulty", "broken", "down"),
     *("bad", "present", "abnormal", "occurs", "occurred"),
+    *("incorrect", "corrupt", "defective", "disabled", "error", "inadequate", "unavailable"),
 }
 _HEALTHY = _FALSE | {
-    *("f", "n", "ok", "working", "works", "normal", "good", "up", "absent", "healthy"),
+    *("f", "n", "ok", "working", "works", "normal", "good", "up", "absent"),
     *("success", "operational", "none"),
+    *("correct", "intact", "enabled", "adequate", "available", "healthy"),
 }
 
 
@@ -40,7 +42,7 @@ def match_state(states: Sequence[str], failed: str | None, given: object) -> int
     """The number of the state that `given` names, or None.
 
     The exact name wins, then any letter case, then the same number. For a two-state event,
-    true/yes/1 then mean its failed state and false/no/0 the other.
+    true, yes and 1 are then one word: the state that has such a name, or else the failed state.
     """
     text = str(given)
     if text in states:
@@ -52,12 +54,19 @@ def match_state(states: Sequence[str], failed: str | None, given: object) -> int
         same = [i for i, state in enumerate(states) if _as_number(state) == value]
     if same:
         return same[0] if len(same) == 1 else None
-    if len(states) == 2 and failed is not None:
-        if folded in _TRUE or value == 1:
-            return states.index(failed)
-        if folded in _FALSE or value == 0:
-            return 1 - states.index(failed)
-    return None
+    meant = _truth(folded)
+    if meant is None or len(states) != 2:
+        return None
+    named = [_truth(state.casefold()) for state in states]
+    if set(named) == {True, False}:
+        return named.index(meant)
+    return None if failed is None else states.index(failed) ^ (not meant)
+
+
+def _truth(word: str) -> bool | None:
+    if word in _TRUE or _as_number(word) == 1:
+        return True
+    return False if word in _FALSE or _as_number(word) == 0 else None
 
 
 def _as_number(text: str) -> float | None:

@@ -60,7 +60,8 @@ class View:
         if not isinstance(diagram, Diagram):
             raise ModelError(
                 f"the model is a {type(diagram).__name__}, not a Diagram",
-                remedy="Get one from bridge.read, bridge.from_pgmpy or bridge.Diagram.",
+                remedy="Get one from bridge.read, bridge.from_pgmpy or bridge.Diagram; "
+                "a compiled model has it as `.diagram`.",
             )
         self.original = diagram
         self.diagram = without_groups(diagram)
@@ -99,7 +100,7 @@ class View:
         return self.nodes[name]
 
     def outcome(self, name: str, state: object = True) -> Outcome:
-        """The outcome that a user's words name. True means the failed state."""
+        """The outcome that a user's words name."""
         event = self.node(name)
         index = match_state(event.states, event.failed, state)
         if index is None and state is True:
@@ -111,6 +112,11 @@ class View:
                 remedy=f"Name one, as in {name}={event.states[-1]}: {listing(event.states)}.",
             )
         return Outcome(name, index)
+
+    def failure(self, name: str) -> Outcome:
+        """The event in its failed state, whatever that is called."""
+        index = self.node(name).failed_index
+        return self.outcome(name) if index is None else Outcome(name, index)
 
     def impossible(self, evidence: Evidence) -> ImpossibleEvidenceError:
         seen = (f"{name}={self.nodes[name].states[state]}" for name, state in evidence.items())

@@ -21,6 +21,7 @@ from bridge.native.decision import HIT, LEAVES, MISS
 from bridge.native.eliminate import eliminate
 from bridge.native.engine import Given
 from bridge.native.factors import factors_of
+from bridge.native.gatewise import gatewise_bounds
 from bridge.native.modules import Part
 from bridge.native.order import candidate_orders
 from bridge.native.ranges import Ranges, Span
@@ -35,7 +36,7 @@ _SEARCH_SHARE, _SEARCH_SECONDS = 0.02, 0.5
 class Enclosure:
     def __init__(self, given: Given) -> None:
         self.given, self.logic = given, given.compiler.logic
-        #: The most nodes that pruning leaves in a diagram.
+        #: The most nodes that pruning leaves in a diagram. With 0, no diagram is built.
         self.kept = 1
         #: Whether variable elimination may be tried, and whether a pruned diagram has been used.
         self.eliminating = self.pruned = False
@@ -73,6 +74,10 @@ class Enclosure:
             span = self._by_elimination(part, ranges, budget)
             if span is not None:
                 return span
+        if not self.kept and not self._exact_bracket(part):
+            outers = {leaf: ranges.span(leaf).outer for leaf in part.leaves}
+            outer = gatewise_bounds(self.logic, part, outers, ranges.lift)
+            return Span(outer, outer, [], closed=False)
         found = self._bracket(part, ranges, budget)
         spans = []
         for diagram in found[: 1 if found.exact else 2]:

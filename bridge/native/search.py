@@ -169,6 +169,7 @@ class Search:
         losses = np.where(allowed, losses, losses.max() * 2 + self.lift(1.0))
         spans = list(zip(self.starts[:-1].tolist(), self.starts[1:].tolist(), strict=True))
         corners = np.stack([losses[start:stop].argmin(axis=0) for start, stop in spans])
+        before = self.best
         self._try(corners)
         regret = np.minimum.reduceat(losses, self.starts[:-1], axis=0)
         regret[np.add.reduceat(allowed, self.starts[:-1], axis=0, dtype=int) < 2] = -1
@@ -177,7 +178,7 @@ class Search:
             if regret[level, column] < 0:
                 continue
             whole = allowed[:, column].copy()
-            if regret[level, column] == 0:
+            if regret[level, column] == 0 and self.best < before:
                 # The nodes agree, so the corner just tried had these odds: look past it.
                 branches.append((odds[column], whole))
                 continue

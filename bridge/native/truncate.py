@@ -26,6 +26,7 @@ _FIRST_KEPT, _MOST_KEPT = 30, 10**9
 #: From one round to the next. The time grows no faster than the nodes kept.
 _LEAST_GROWTH, _MOST_GROWTH = 1.5, 6.0
 _ELIMINATION_SHARE = 0.8
+_GATEWISE_SECONDS = 0.3
 #: More independent events than this are only bounded together, by their likelihoods.
 _MOST_ONE_BY_ONE = 3
 _MET = 1e-10
@@ -60,6 +61,7 @@ def enclose(
 ) -> list[Enclosed]:
     """At worst 0 and 1. Bounds that are not exact are tightened for at most `patience` seconds."""
     work = Tightening(given, targets)
+    work.round(0, budget.share(0.5).at_least(_GATEWISE_SECONDS))
     kept = _FIRST_KEPT
     seconds = work.round(kept, budget.share(seconds=patience))
     work.eliminate(budget.share(_ELIMINATION_SHARE))
@@ -93,11 +95,11 @@ class Tightening:
         started = time.monotonic()
         self.enclosure.allow(kept)
         try:
-            for targets in (self._together, *([target] for target in self._alone)):
+            for targets in (self._together if kept else [], *([target] for target in self._alone)):
                 self._tighten(targets, budget)
         except (LimitError, MemoryError):
             return None
-        self.can_tighten = self.enclosure.pruned
+        self.can_tighten = self.enclosure.pruned or not kept
         return time.monotonic() - started
 
     def eliminate(self, budget: Budget) -> None:

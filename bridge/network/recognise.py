@@ -49,6 +49,7 @@ class Recogniser:
         self._budget = _ERROR_BUDGET
         self._remarks: list[str] = []
         self._tied_rows: list[str] = []
+        self._guessed: list[str] = []
 
     def add(self, name: str, label: str = "") -> None:
         """Add the variable's event and its helpers, with a note of what it became."""
@@ -65,10 +66,16 @@ class Recogniser:
             self._remarks.append("nothing shows which state is the failure")
         elif failure and failure.reason:
             self._remarks.append(f"{failed!r} taken as failed, {failure.reason}")
+            self._guessed.append(f"{name}={failed}")
         self.parts.events[name] = event
         self.notes.append(f"{name}: {'; '.join([what, *self._remarks])}")
 
     def warn_of_assumptions(self) -> None:
+        if self._guessed:
+            warn(
+                f"to fit the gates, these states were taken as failed: {listing(self._guessed)}"
+                "; correct any with --failed NAME=STATE"
+            )
         if self._tied_rows:
             warn(
                 f"both networks make {listing(self._tied_rows)} a noisy gate, so the intervals "

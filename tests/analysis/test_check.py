@@ -6,6 +6,7 @@ from pgmpy.inference import VariableElimination
 from pgmpy.readwrite import BIFReader
 
 import bridge
+from bridge.bayes import library
 from bridge.bayes.engine import Engine as Pgmpy
 from bridge.native.bounds import Bounder
 from bridge.native.engine import Given
@@ -141,3 +142,10 @@ def test_networks_equal_plain_pgmpy_on_the_original(corpus, name):
         assert row.nominal == near(
             marginal.values[marginal.state_names[row.event].index(row.state)]
         )
+
+
+def test_with_no_time_to_load_pgmpy_the_answer_still_comes(monkeypatch):
+    monkeypatch.setattr(library, "load", lambda seconds: False)
+    result = bridge.check(bridge.read(STEAM), "X1", time_limit=60)
+    assert (result.verdict, result["X1"].nominal) == ("partial", near(21 / 32))
+    assert "loading pgmpy" in result.summary

@@ -144,3 +144,26 @@ def test_a_bad_log_is_refused(tmp_path, text, message):
     (tmp_path / "log.csv").write_text(text)
     with pytest.raises(bridge.BridgeError, match=message):
         bridge.diagnose_cases(bridge.read(STEAM), tmp_path / "log.csv")
+
+
+def test_healthy_states_are_not_passed_off_as_faults():
+    level = bridge.MultiState(["low", "high"], [0.9, 0.1])
+    alarm = bridge.Table(["Level"], [(["low"], (0.5, 0.5))], default=(0.4, 0.6))
+    result = bridge.diagnose(Diagram({"Level": level, "Alarm": alarm}), "Alarm")
+    assert "not known which states of Level are faults" in result.notes[0]
+    assert "): nothing unusual." in str(result)
+
+
+def test_the_explanation_tells_only_of_links_that_played_a_part():
+    links = [bridge.Link("A", "T", 0.9, name="Used"), bridge.Link("B", "T", 0.9, name="Idle")]
+    model = Diagram({"A": 0.2, "B": 0.01, "T": bridge.Intermediate()}, links)
+    result = bridge.diagnose(model, "T")
+    assert result.explanation.states == {"A": "True", "B": "False", "Used": "True", "Idle": "True"}
+    assert "): A, Used, and nothing" in str(result)
+
+
+def test_cases_keep_a_frames_index_and_blank_ones_are_noted():
+    log = pd.DataFrame({"X1": [1, None]}, index=["mon", "tue"])
+    result = bridge.diagnose_cases(bridge.read(STEAM), log)
+    assert result.cases == ("mon", "tue")
+    assert result.notes == ("Cases with no observations, which get the priors (1): tue.",)

@@ -115,3 +115,17 @@ def test_scram_agrees(corpus, tree):
         for attribute, measure in names.items():
             assert getattr(row, measure) == near(float(element.get(attribute)), 1e-5)
         assert row.rrw == math.inf or row.rrw == near(float(element.get("RRW")), 1e-5)
+
+
+@pytest.mark.parametrize("gate", ["and", "nand"])
+def test_narrowing_is_as_precise_near_one_as_near_zero(gate):
+    model = Diagram({"A": (1e-9, 3e-9), "B": (1e-8, 1e-7), "T": Gate(gate, ["A", "B"])})
+    shares = {row.event: row.share for row in bridge.importance(model).narrowing}
+    assert shares == near({"A": 1 - 2 * 9 / 29, "B": 1 - 2 * 5.5 / 29})
+
+
+def test_a_result_below_any_float_is_noted():
+    model = Diagram({"A": 1e-200, "B": 1e-200, "T": Gate("and", ["A", "B"])})
+    assert bridge.importance(model)["A"].fussell_vesely == near(1)
+    for analysis in (bridge.importance, bridge.cut_sets):
+        assert "above 0" in analysis(model).notes[0]

@@ -137,3 +137,36 @@ def test_states_are_matched_by_meaning_and_rounding_can_be_allowed():
 def test_models_with_nothing_in_common_do_not_agree():
     with pytest.raises(bridge.QueryError, match="share no event"):
         bridge.check(Diagram({"A": 0.1}), against=Diagram({"B": 0.1}))
+
+
+@pytest.mark.parametrize(
+    ("p", "claim", "judgement"),
+    [
+        (0.04, "0.0%", "wrong"),
+        (0.0004, "0.0%", "right"),
+        (0.004, ".000", "wrong"),
+        (0.004, ".00", "right"),
+        (0.04, 0.0, "wrong"),
+        (0.96, 1.0, "wrong"),
+        (1 - 8e-10, "1", "wrong"),
+        (1 - 8e-10, "0.99999999999", "wrong"),
+        (1 - 8e-10, "0.9999999992", "right"),
+    ],
+)
+def test_claims_of_nearly_never_and_nearly_always(tmp_path, p, claim, judgement):
+    (tmp_path / "c.csv").write_text(f"event,value\nA,{claim}\n")
+    table = tmp_path / "c.csv" if isinstance(claim, str) else [{"event": "A", "value": claim}]
+    assert bridge.check(Diagram({"A": p}), expect=table).claims[0].judgement == judgement
+
+
+@pytest.mark.parametrize("top", [None, "T"])
+def test_models_whose_top_events_were_not_compared_do_not_agree(top):
+    one = Diagram({"A": 0.1, "B": 0.1, "T": Gate("or", ["A", "B"])}, top=top)
+    other = Diagram({"A": 0.1, "B": 0.1, "Top": Gate("and", ["A", "B"])})
+    assert bridge.check(one, against=other).verdict == "partial"
+
+
+def test_fuzzy_numbers_with_one_support_and_other_cores_part():
+    one = Diagram({"A": bridge.Fuzzy.triangular(0.1, 0.5, 0.9)})
+    other = Diagram({"A": bridge.Fuzzy.trapezoidal(0.1, 0.1, 0.9, 0.9)})
+    assert bridge.check(one, against=other).against.first_difference == "A"

@@ -226,6 +226,7 @@ def test_noisy_max_is_refused_by_name(corpus):
         *("sachs", "win95pts"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:to fit the gates")
 def test_the_corpus_has_pgmpys_tables(corpus, pgmpy_reader, name):
     path = corpus / "bif" / f"{name}.bif"
     diagram, model = bridge.read(path), pgmpy_reader(string=path.read_text()).get_model()

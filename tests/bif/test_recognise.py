@@ -134,7 +134,8 @@ def tree(a=0.1):
 def test_the_gates_show_which_state_is_failure(seed, a, named, failed):
     states = {**dict.fromkeys("abcgt", ("green", "red")), **named}
     model = network(tree(a), states, random.Random(seed))
-    diagram = bridge.from_pgmpy(model, failed=failed)
+    with pytest.warns(bridge.BridgeWarning, match="taken as failed: a=red"):
+        diagram = bridge.from_pgmpy(model, failed=failed)
     assert is_coherent(diagram)
     assert all(diagram.events[name].failed == states[name][1] for name in states)
     assert "'red' taken as failed" in diagram.notes[0]

@@ -11,7 +11,7 @@ from tests.support import FIXTURES, STEAM, near, run, run_json
 
 SEEN = ("-e", "X1", "-e", "X2")
 COMMANDS = [
-    ("check", STEAM, *SEEN, "--witness"),
+    ("check", STEAM, *SEEN),
     ("query", STEAM, *SEEN, "--alpha", "0,1"),
     ("query", STEAM, *SEEN, "--engine", "pgmpy"),
     ("query", FIXTURES / "possibility.yaml", "--possibility", "--convert"),
@@ -131,6 +131,9 @@ def test_a_bad_model_gets_a_clear_error(capsys, tmp_path, text, words):
         ("query {} --json --csv", "not allowed"),
         ("query {} --convert", "--possibility"),
         ("query {} --possibility -e X1", "does not go with"),
+        ("query {} --witness --csv", "does not go with"),
+        ("cutsets {} -e X1", "cutsets does not take -e X1"),
+        ("convert {0} {0}", "would replace the input"),
         ("cutsets {}", "-t X1"),
         ("cutsets {} -t X1 --limit -1", "whole number"),
         ("chek {}", "Did you mean 'check'?"),

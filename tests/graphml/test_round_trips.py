@@ -51,7 +51,7 @@ EVERYTHING = Diagram(
         Link("tiny", "AND"),
         Link("tiny", "AND"),
         Link("tiny", "AND", 0.5),
-        Link("tiny", "AND", 0.5),
+        Link("tiny", "AND", 0.25),
         Link("AND", "AND", (0.1, 0.3), name="0.5", label="loop"),
         Link("twice", "AND", UNKNOWN),
         Link("AND", "2/3", name="certain", label="step 2"),

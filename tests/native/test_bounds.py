@@ -148,3 +148,30 @@ def test_however_short_the_time_limit_the_bounds_enclose_the_truth():
     result = bridge.query(bridge.read(STEAM), evidence=["X1", "X2"], time_limit=1e-9)
     for name, (lower, upper) in STEAM_RANGES.items():
         assert result[name].lower <= lower * 1.000002 and result[name].upper >= upper * 0.999998
+
+
+@pytest.mark.parametrize("scale", [1e-18, 1e-16, 1e-9])
+def test_a_row_of_very_rare_states_keeps_all_its_vertices(scale):
+    wear = bridge.MultiState(("ok", "worn", "broken"), [None, *[(scale, 10 * scale)] * 2])
+    model = Diagram({"M": wear, "T": Table(["M"], [(["ok"], (1, 0))], default=(0, 1))})
+    row = bridge.query(model, "M=worn", "T")["M"]
+    assert (row.lower, row.upper) == near((1 / 11, 10 / 11))
+
+
+@pytest.mark.parametrize(("lower", "upper"), [(1e-20, 1e-18), (1e-9 / 3, 1e-8 / 3)])
+def test_an_entry_rounded_near_one_does_not_narrow_its_row(lower, upper):
+    event = bridge.MultiState(("ok", "bad"), [(1 - upper, 1 - lower), (lower, upper)])
+    row = bridge.query(Diagram({"M": event}), "M=bad")["M"]
+    assert (row.lower, row.upper) == near((lower, upper))
+
+
+def test_the_search_closes_when_its_first_corner_is_impossible():
+    gates = {
+        "G": Gate("xor", ["B", "D"]),
+        "H": Gate("nor", ["A", "G"]),
+        "T": Gate("xor", ["H", "B"]),
+    }
+    model = Diagram({"A": (0, 1), "B": (0.1, 0.5), "D": (0, 1), **gates})
+    row = bridge.query(model, "G", {"T": False})["G"]
+    assert row.exact
+    assert (row.lower, row.upper) == near(Oracle(model).range(("G", "True"), {"T": False}))

@@ -20,6 +20,7 @@ from bridge.native.engine import Engine
 from bridge.native.factors import factors_of
 from bridge.native.truncate import Tightening
 from tests.generate import random_diagram, random_point, random_question
+from tests.native.test_rewriting import tangled_model
 from tests.oracle import Oracle, close, encloses
 
 
@@ -88,14 +89,14 @@ def test_pruned_diagrams_enclose_the_truth_and_close_in_on_it(intervals):
         oracle = Oracle(diagram)
         truths = [(oracle.range(t, evidence), oracle.nominal(t, evidence)) for t in targets]
         try:
-            for kept in (1, 2, 3, 4, 5, 6, 1000):
+            for kept in (0, 1, 2, 3, 4, 5, 6, 1000):
                 work = tightening(diagram, targets, evidence)
                 assert work.round(kept, Budget()) is not None
-                seen["pruned"] += work.can_tighten
+                seen["pruned"] += work.can_tighten and kept > 0
                 for found, (truth, nominal) in zip(work.found.values(), truths, strict=True):
                     assert_sound(found, truth, nominal)
                     if work.can_tighten and truth and not found.exact:
-                        seen["useful"] += 0 < found.lower < found.upper < 1
+                        seen["useful" if kept else "gatewise"] += 0 < found.lower < found.upper < 1
                 if not work.can_tighten:
                     break
         except ImpossibleEvidenceError:
@@ -129,6 +130,19 @@ def test_elimination_matches_the_oracle(intervals):
             seen["exact range"] += found.exact and found.lower < found.upper
         seen["eliminated"] += bool(work.enclosure._eliminated)
     assert seen["eliminated"] > 60 and (seen["exact range"] > 5 or not intervals), seen
+
+
+def test_bounds_from_the_gates_alone_enclose_the_truth():
+    useful = 0
+    for seed in range(60):
+        model, truth, chances = tangled_model(seed)
+        targets = [(name, "True") for name in list(truth)[-12:]]
+        work = tightening(model, targets, {})
+        assert work.round(0, Budget()) is not None
+        for (name, _), found in zip(targets, work.found.values(), strict=True):
+            assert encloses(found.lower, found.upper, [chances[truth[name]].sum()] * 2)
+            useful += 0 < found.lower < found.upper < 1
+    assert useful > 20
 
 
 def largest_module(diagram):
@@ -227,9 +241,10 @@ class TestQuery:
         assert not result.complete and not row.exact and "not exact" in result.notes[0]
         assert 0.5 < row.lower < row.nominal < row.upper < 0.7
 
-    def test_with_no_time_left_the_bounds_are_0_and_1(self):
+    def test_with_no_time_left_the_gates_alone_give_bounds(self):
         row = bridge.query(lines(8, 0.5), time_limit=1e-9)["top"]
-        assert (row.nominal, row.lower, row.upper, row.exact) == (None, 0, 1, False)
+        assert (row.nominal, row.exact) == (None, False)
+        assert 0 < row.lower < chance_of_a_line(8, 0.5) < row.upper < 1
 
     @pytest.mark.parametrize("tree", ["baobab1", "das9204", "das9601", "edf9202", "isp9605"])
     def test_aralia(self, corpus, tree):

@@ -168,7 +168,7 @@ def test_with_no_probabilities_nothing_is_checked_but_the_structure_is_shown(evi
 
 def test_a_section_that_cannot_be_made_says_why():
     tables = parsed(bridge.read(FIXTURES / "navigation.yaml"))
-    assert "cut sets need gates and two-state events" in section(tables, "cut-sets")
+    assert "cut sets need two-state logic" in section(tables, "cut-sets")
     assert table(tables, "measures")
     assert "no single top event (X1, X2, X3)" in section(parsed(STEAM), "importance")
     assert "Left out: some results" in section(parsed(EVERY_SYMBOL), "results")
