@@ -1,7 +1,7 @@
 """nus9601, whose decision diagram does not fit: python -m tests.bench.beyond
 
 No published value exists. So the exact answer must lie within the guaranteed bounds of a short
-run, and be found again under another memory limit, which changes the order and the slicing.
+run, and be found again under another memory limit.
 """
 
 import math

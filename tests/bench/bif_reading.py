@@ -1,6 +1,6 @@
 """Time `bridge.read` on generated BIF files, and pgmpy's reader beside it.
 
-Run: python tests/bench/bif_reading.py
+Run: python -m tests.bench.bif_reading
 """
 
 import random
