@@ -17,14 +17,16 @@ from bridge.bayes.engine import Engine as Pgmpy
 from bridge.bayes.partial import cutting_evidence, largest_fitting
 from bridge.model.budget import Budget
 from bridge.model.errors import ImpossibleEvidenceError, LimitError
+from bridge.model.events import House
 from bridge.model.rows import Choice, End
-from bridge.model.view import Evidence, Outcome
+from bridge.model.view import Evidence, Outcome, View
 from bridge.native.arithmetic import Lift, without_underflow
 from bridge.native.corners import choice_at
 from bridge.native.engine import Engine
 
 _ENDS: dict[str, End] = {"all lower ends": "low_end", "all upper ends": "high_end"}
 _INSIDE, _HOLDS = "inside the paired enclosure", "bounds hold pgmpy's runs"
+_ADDED = "under added evidence"
 _MOST_SUMMED_TERMS = 2000
 _MOST_SUMMED_TARGETS = 12
 _SUB_EVENTS = 5
@@ -62,7 +64,7 @@ class CrossCheck:
             self._enclosed(question._replace(targets=fitting), rows)
         if len(fitting) < len(targets) or not found.complete:
             left = [t for t in targets if t not in fitting] or targets
-            self._in_part(left, evidence, natively_solved=found.complete)
+            self._in_part(left, evidence, compiled=all(r._witnesses for r in found.rows))
         return self.ledger.entries[start:]
 
     def _require_pgmpy(self) -> None:
@@ -88,12 +90,18 @@ class CrossCheck:
         )
 
     def _both(
-        self, check: str, question: Question, choice: Choice, budget: Budget, **more: Any
+        self,
+        check: str,
+        question: Question,
+        choice: Choice,
+        native: Engine,
+        budget: Budget,
+        **more: Any,
     ) -> None:
         targets, evidence, _ = question
         with self._attempt(check, targets, evidence):
             self.budget.step(f"comparing {check}")
-            solve = partial(self.engine.given(evidence, budget).posteriors, targets, choice)
+            solve = partial(native.given(evidence, budget).posteriors, targets, choice)
             pairs = _or_impossible(solve, len(targets)), self._in_pgmpy(targets, evidence, choice)
             for target, ours, theirs in zip(targets, *pairs, strict=True):
                 self.ledger.equal(check, target, evidence, ours, theirs, **more)
@@ -124,7 +132,12 @@ class CrossCheck:
         events, level = question.events(self.view), alpha or 0.0
         for check, end in _ENDS.items():
             self._both(
-                check, question, self.view.choice(end, level, events), self.budget, alpha=alpha
+                check,
+                question,
+                self.view.choice(end, level, events),
+                self.engine,
+                self.budget,
+                alpha=alpha,
             )
         with self._attempt(_INSIDE, targets, evidence):
             self.budget.step("running paired inference")
@@ -219,9 +232,7 @@ class CrossCheck:
                     ordered(row.lower, value, rising=True)
                     ordered(row.upper, value, rising=False)
 
-    def _in_part(
-        self, targets: Sequence[Outcome], evidence: Evidence, natively_solved: bool
-    ) -> None:
+    def _in_part(self, targets: Sequence[Outcome], evidence: Evidence, compiled: bool) -> None:
         """Smaller questions about the same model, which both engines can answer."""
         small = Budget(self.budget.deadline, min(self.budget.memory_bytes, _SUB_EVENT_BYTES))
         caused = [
@@ -233,22 +244,36 @@ class CrossCheck:
             widest = max(caused, key=lambda name: len(self.view.ancestors([name])), default=None)
             for name in largest_fitting(self.pgmpy, widest, _SUB_EVENTS) if widest else ():
                 state = self.view.nodes[name].failed_index or 0
-                self._at_each_end("sub-event", Question([Outcome(name, state)], {}), small)
-        for seed in _SEEDS if natively_solved else ():
-            with self._attempt("under added evidence", targets[:1], evidence):
+                self._at_each_end(
+                    "sub-event", Question([Outcome(name, state)], {}), self.engine, small
+                )
+        for seed in _SEEDS:
+            with self._attempt(_ADDED, targets[:1], evidence):
                 self._require_pgmpy()
                 self.budget.step("looking for evidence that cuts the width")
                 if extra := cutting_evidence(self.pgmpy, targets, evidence, seed):
                     free = [target for target in targets if target.event not in extra]
-                    self._at_each_end(
-                        "under added evidence", Question(free, {**evidence, **extra}), self.budget
-                    )
+                    native = self.engine if compiled else self._with_houses(extra)
+                    question = Question(free, {**evidence, **extra})
+                    self._at_each_end(_ADDED, question, native, self.budget if compiled else small)
 
-    def _at_each_end(self, check: str, question: Question, budget: Budget) -> None:
+    def _with_houses(self, seen: Evidence) -> Engine:
+        """An engine for the model with some basic events built in, which makes it smaller."""
+        events = dict(self.view.diagram.events)
+        for name, state in seen.items():
+            if name in events and (event := events[name]).is_boolean:
+                events[name] = House(
+                    state == event.failed_index, states=event.states, failed=event.failed
+                )
+        return Engine(View(self.view.diagram.replace(events=events)))
+
+    def _at_each_end(self, check: str, question: Question, native: Engine, budget: Budget) -> None:
         events = question.events(self.view)
-        self._both(check, question, self.view.choice(names=events), budget)
+        self._both(check, question, self.view.choice(names=events), native, budget)
         for words, end in () if self.view.is_point(events) else _ENDS.items():
-            self._both(f"{check}, {words}", question, self.view.choice(end, names=events), budget)
+            self._both(
+                f"{check}, {words}", question, self.view.choice(end, names=events), native, budget
+            )
 
 
 def _as_outcome(seen: tuple[str, int]) -> Outcome:

@@ -31,7 +31,7 @@ from bridge.native.arithmetic import Lift, without_underflow
 from bridge.native.engine import Given
 from bridge.native.influence import Influence, influences
 
-_FUSSELL_VESELY_SECONDS = 60.0
+_FUSSELL_VESELY_SECONDS = 30.0
 _MEASURES = ("structural", "birnbaum", "criticality", "fussell_vesely", "diagnostic", "raw", "rrw")
 
 

@@ -137,4 +137,5 @@ def title(event: str, state: str) -> str:
 
 def given(evidence: Mapping[str, str]) -> str:
     """The words "given A, B=False", after a space; nothing if there is no evidence."""
-    return f" given {listing((title(*seen) for seen in evidence.items()), 12)}" if evidence else ""
+    seen = [title(*item) for item in evidence.items()]
+    return f" given {listing(seen, 12 if len(seen) <= 12 else 3)}" if seen else ""

@@ -19,6 +19,7 @@ from bridge.native.worker import in_worker
 #: Measured peaks: a node in the library's tables, and a node on its way into the arrays.
 BYTES_PER_NODE = 48
 _BYTES_PER_EXPORTED_NODE = 200
+_BYTES_OF_PYTHON = 80_000_000
 _MOST_NODES = 2**31 - 2**20
 
 _FIRST_TRY_NODES = 4_000
@@ -34,8 +35,13 @@ _COMPILING = "compiling the decision diagram"
 Progress = tuple[int, int]
 
 
+def _usable(budget: Budget) -> float:
+    return max(budget.memory_bytes - _BYTES_OF_PYTHON, budget.memory_bytes / 4)
+
+
 def node_capacity(budget: Budget) -> int:
-    return max(1000, min(int(0.7 * budget.memory_bytes / BYTES_PER_NODE), _MOST_NODES))
+    # The share leaves room for the cache, and for tables that double as they grow.
+    return max(1000, min(int(0.6 * _usable(budget) / BYTES_PER_NODE), _MOST_NODES))
 
 
 def build(logic: Logic, part: Part, budget: Budget, cyclic: bool) -> DecisionDiagram:
@@ -129,7 +135,7 @@ def _attempt(
     except MemoryError:
         return finished, -nodes
     size = built[part.root].node_count()
-    if size * _BYTES_PER_EXPORTED_NODE + nodes * BYTES_PER_NODE > budget.memory_bytes:
+    if size * _BYTES_PER_EXPORTED_NODE + nodes * BYTES_PER_NODE > _usable(budget):
         return finished, -nodes
     budget.step(f"reading {size:,} nodes")
     return functions.export(built[part.root], question)

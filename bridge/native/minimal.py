@@ -91,11 +91,13 @@ def in_library(work: Callable[[Budget], T], diagram: DecisionDiagram, budget: Bu
         ) from None
 
 
-def new_manager(kind: Callable[[int, int, int], T], diagram: DecisionDiagram, budget: Budget) -> T:
+def new_manager(
+    kind: Callable[[int, int, int], T], diagram: DecisionDiagram, budget: Budget, growth: int = 30
+) -> T:
     """A manager for a diagram's levels; level i is its variable number len(levels) - 1 - i."""
     levels = len(diagram.levels)
     capacity = node_capacity(budget) if levels > 20 else 4 * 2**levels + 1000
-    manager = kind(capacity, cache_size(30 * diagram.size, levels), 1)
+    manager = kind(capacity, cache_size(min(growth * diagram.size, capacity), levels), 1)
     manager.add_vars(levels)  # type: ignore[attr-defined]
     return manager
 

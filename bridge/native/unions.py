@@ -56,7 +56,7 @@ def _rests(
 class _Unions:
     def __init__(self, family: DecisionDiagram, budget: Budget) -> None:
         self.family = family
-        self.manager = new_manager(BCDDManager, family, budget)
+        self.manager = new_manager(BCDDManager, family, budget, growth=1000)
         self.variables = [self.manager.var(v) for v in reversed(range(len(family.levels)))]
 
     @cached_property

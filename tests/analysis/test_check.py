@@ -6,6 +6,7 @@ from pgmpy.inference import VariableElimination
 from pgmpy.readwrite import BIFReader
 
 import bridge
+from bridge.analysis import cross_check
 from bridge.bayes import library
 from bridge.bayes.engine import Engine as Pgmpy
 from bridge.native.bounds import Bounder
@@ -149,3 +150,25 @@ def test_with_no_time_to_load_pgmpy_the_answer_still_comes(monkeypatch):
     result = bridge.check(bridge.read(STEAM), "X1", time_limit=60)
     assert (result.verdict, result["X1"].nominal) == ("partial", near(21 / 32))
     assert "loading pgmpy" in result.summary
+
+
+def test_a_tree_too_large_to_compile_is_compared_under_added_evidence(corpus, monkeypatch):
+    """The native answer comes by elimination here, so it has no diagram to put evidence into."""
+    model, expected = aralia(corpus, "edf9204")
+    monkeypatch.setattr(Pgmpy, "fits", lambda *_: False)
+    monkeypatch.setattr(cross_check, "largest_fitting", lambda *_: [])
+    seen = dict.fromkeys([n for n in model.events if n.startswith("e")][:150], 0)
+    monkeypatch.setattr(cross_check, "cutting_evidence", lambda *_: seen)
+    honest = Given.posteriors
+
+    def only_smaller_models(self, *arguments):
+        if self.view.original is model:
+            raise bridge.LimitError("too large")
+        return honest(self, *arguments)
+
+    monkeypatch.setattr(Given, "posteriors", only_smaller_models)
+    result = bridge.check(model)
+    assert result[model.top].nominal == near(float(expected["probability"]), 5e-6)
+    made = [c for c in result.checks if c.status == "agree"]
+    assert result.verdict == "partial"
+    assert made and all(c.check == "under added evidence" and 0 < c.values[0] < 1 for c in made)

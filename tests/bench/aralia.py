@@ -1,6 +1,7 @@
 """The Aralia trees, beside SCRAM: python -m tests.bench.aralia PART [TREE ...]
 
-PART is query, startup, cutsets, importance or check. The exit status is 1 if an answer is wrong.
+PART is query, startup, cutsets, importance, fussell_vesely or check.
+The exit status is 1 if an answer is wrong.
 """
 
 import math
@@ -85,6 +86,22 @@ def importance(names):
     return wrong
 
 
+def fussell_vesely(names):
+    wrong, missed = [], []
+    for name, path, expected in trees(names):
+        if expected["coherent"] == "yes":
+            run = ours("importance", path)
+            rows = [row for row in run.data["results"] if row["fussell_vesely"] is not None]
+            print(f"{name:10}{run.seconds:7.2f} s{run.gigabytes:6.2f} GB  {len(rows)} events")
+            missed += [] if rows else [name]
+            # Being critical implies a failed cut set, which implies that the event has failed.
+            ordered = ([r["criticality"], r["fussell_vesely"], r["diagnostic"]] for r in rows)
+            if any(a > b * (1 + 1e-9) or b > c * (1 + 1e-9) for a, b, c in ordered):
+                wrong.append(name)
+    print(f"left out: {', '.join(missed) or 'none'}")
+    return wrong
+
+
 def check(names):
     wrong, verdicts = [], Counter()
     for name, path, expected in trees(names):
@@ -107,7 +124,9 @@ def check(names):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (query, startup, cutsets, importance, check)}
+    parts = {
+        part.__name__: part for part in (query, startup, cutsets, importance, fussell_vesely, check)
+    }
     if sys.argv[1:2] == [] or sys.argv[1] not in parts:
         sys.exit(__doc__)
     failures = parts[sys.argv[1]](sys.argv[2:])
