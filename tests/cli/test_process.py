@@ -51,7 +51,7 @@ def test_names_survive_a_pipe_in_any_locale(tmp_path):
 
 
 def test_a_model_over_the_time_limit_gets_bounds(hopeless):
-    done = finished(command("query", hopeless, "--time-limit", "6"))
+    done = finished(command("query", hopeless, "--time-limit", "8"))
     assert done.returncode == 3
     assert "not exact" in done.stdout
     assert "guaranteed" in done.stderr
