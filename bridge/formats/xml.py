@@ -17,7 +17,8 @@ Element: TypeAlias = etree._Element
 _NO_MEMORY = 2  # libxml2's XML_ERR_NO_MEMORY
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{1,99}?encoding\s*=\s*["']([\w.:-]+)""")
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
-_FORBIDDEN = "\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff"
+#: The characters that XML cannot hold, as the inside of a regular expression's class.
+FORBIDDEN = "\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff"
 _MARKUP = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}) | {
     ord(space): f"&#{ord(space)};" for space in "\t\n\r"
 }
@@ -80,9 +81,22 @@ def _too_deep(line: int | None) -> LimitError:
     )
 
 
+def line(element: Element) -> int | None:
+    return element.sourceline  # type: ignore[return-value]
+
+
+def local_name(element: Element) -> str:
+    """The tag without its namespace."""
+    return str(element.tag).rpartition("}")[2]
+
+
+def fault(element: Element, message: str, remedy: str) -> FormatError:
+    return FormatError(message, remedy=remedy, line=line(element))
+
+
 def printable(value: str) -> str:
     """The text with U+FFFD in place of each character that XML cannot hold."""
-    return re.sub(f"[{_FORBIDDEN}]", "\ufffd", value)
+    return re.sub(f"[{FORBIDDEN}]", "\ufffd", value)
 
 
 def escape(value: str) -> str:

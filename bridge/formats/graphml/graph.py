@@ -7,11 +7,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+from bridge.formats.xml import FORBIDDEN
+
 Attributes: TypeAlias = dict[str, Any]
 
 #: White space that a pretty-printer would have put round a value, and a reader takes off.
 INDENTED = re.compile(r"\A[ \t]*\n|\n[ \t]*\Z")
-_UNWRITABLE = "\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff"
 
 
 @dataclass
@@ -48,8 +49,8 @@ class Graph:
         holders: list[Graph | Node | Edge] = [self, *self.nodes, *self.edges]
         texts = [node.id for node in self.nodes]
         texts += (v for holder in holders for v in holder.attributes.values() if isinstance(v, str))
-        if re.search(f"[{_UNWRITABLE}]", "".join(texts)) or any(map(INDENTED.search, texts)):
-            unsafe = re.compile(f"[{_UNWRITABLE}\n%]")
+        if re.search(f"[{FORBIDDEN}]", "".join(texts)) or any(map(INDENTED.search, texts)):
+            unsafe = re.compile(f"[{FORBIDDEN}\n%]")
             self._rewrite(lambda text: unsafe.sub(lambda found: f"%{ord(found[0]):04X}", text))
             self.attributes["escaped"] = True
 

@@ -10,8 +10,9 @@ from bridge.formats.graphml.attributes import EDGE, GRAPH, NODE, spelling
 from bridge.formats.graphml.decoding import decode
 from bridge.formats.graphml.graph import INDENTED, Attributes, Edge, Graph, Node
 from bridge.formats.options import ReadOptions
+from bridge.formats.xml import fault, local_name
 from bridge.model.diagram import Diagram
-from bridge.model.errors import BridgeError, FormatError, listing, suggestion, warn
+from bridge.model.errors import BridgeError, listing, suggestion, warn
 
 _MEANINGFUL = (NODE | EDGE | GRAPH) - {"name", "label", "description"}
 _DOMAINS = ("graph", "node", "edge")
@@ -29,23 +30,11 @@ def _children(element: xml.Element, tag: str) -> Iterator[xml.Element]:
     return element.iterchildren(f"{{*}}{tag}")
 
 
-def _line(element: xml.Element) -> int | None:
-    return element.sourceline  # type: ignore[return-value]
-
-
-def _refusal(element: xml.Element, message: str, remedy: str) -> FormatError:
-    return FormatError(message, remedy=remedy, line=_line(element))
-
-
 def _required(element: xml.Element, attribute: str) -> str:
     value = element.get(attribute)
     if not value:
-        raise _refusal(element, f"<{_tag(element)}> has no {attribute}", "Give it one.")
+        raise fault(element, f"<{local_name(element)}> has no {attribute}", "Give it one.")
     return value
-
-
-def _tag(element: xml.Element) -> str:
-    return str(element.tag).rpartition("}")[2]
 
 
 def _text(element: xml.Element) -> str:
@@ -55,14 +44,16 @@ def _text(element: xml.Element) -> str:
 
 class _Reader:
     def __init__(self, root: xml.Element) -> None:
-        if _tag(root) != "graphml":
-            raise _refusal(
-                root, f"this is not GraphML: it starts with <{_tag(root)}>", "Check the extension."
+        if local_name(root) != "graphml":
+            raise fault(
+                root,
+                f"this is not GraphML: it starts with <{local_name(root)}>",
+                "Check the extension.",
             )
         graphs = list(_children(root, "graph"))
         if len(graphs) != 1:
             place = graphs[1] if graphs else root
-            raise _refusal(place, f"the file has {len(graphs)} graphs", "Save one graph in a file.")
+            raise fault(place, f"the file has {len(graphs)} graphs", "Save one graph in a file.")
         self.top = graphs[0]
         #: The attribute that each key stands for, by its domain and id, and by its id alone.
         self.keys: dict[tuple[str | None, str], str] = {}
@@ -77,7 +68,7 @@ class _Reader:
         identifier, domain = _required(key, "id"), key.get("for", "all")
         name = key.get("attr.name") or identifier
         if self.keys.setdefault((domain, identifier), name) != name:
-            raise _refusal(key, f"the key {identifier!r} is declared twice", "Rename one.")
+            raise fault(key, f"the key {identifier!r} is declared twice", "Rename one.")
         self.keys.setdefault((None, identifier), name)
         for default in _children(key, "default"):
             for each in _DOMAINS:
@@ -87,7 +78,7 @@ class _Reader:
     def _collect(self, graph: xml.Element) -> None:
         """Gather the nodes and edges of a graph and of those inside it. The depth is limited."""
         for child in graph:
-            tag = _tag(child)
+            tag = local_name(child)
             if tag == "key":
                 self._declare(child)
             elif tag in ("node", "edge"):
@@ -95,10 +86,10 @@ class _Reader:
                 for inner in child.iterchildren("{*}graph", "{*}locator"):
                     self._collect(_local(inner))
             elif tag == "hyperedge":
-                raise _refusal(child, "hyperedges are not supported", "Use a node with a `gate`.")
+                raise fault(child, "hyperedges are not supported", "Use a node with a `gate`.")
             elif tag not in ("data", "desc"):
                 _local(child)
-                warn(f"line {_line(child)}: <{tag}> is not part of GraphML, and was skipped")
+                warn(f"line {xml.line(child)}: <{tag}> is not part of GraphML, and was skipped")
 
     def _attributes(self, element: xml.Element, domain: str) -> Attributes:
         attributes: Attributes = {}
@@ -106,9 +97,9 @@ class _Reader:
             key = _required(data, "key")
             name = self.keys.get((domain, key)) or self.keys.get((None, key), key)
             if len(data) and spelling(name) in _MEANINGFUL:
-                raise _refusal(data, f"`{name}` holds XML elements", "Give it plain text.")
+                raise fault(data, f"`{name}` holds XML elements", "Give it plain text.")
             if not len(data) and attributes.setdefault(name, _text(data)) != _text(data):
-                raise _refusal(data, f"`{name}` is given twice, with two values", "Keep one.")
+                raise fault(data, f"`{name}` is given twice, with two values", "Keep one.")
         return attributes
 
     def graph(self) -> Graph:
@@ -126,9 +117,9 @@ class _Reader:
         joined: list[str] = []
         for element in self.nodes:
             attributes = self._attributes(element, "node")
-            node = Node(_required(element, "id"), attributes, _line(element), _captions(element))
+            node = Node(_required(element, "id"), attributes, xml.line(element), _captions(element))
             if node.id in seen:
-                raise _refusal(element, f"duplicate node id {node.id!r}", "Give each its own id.")
+                raise fault(element, f"duplicate node id {node.id!r}", "Give each its own id.")
             seen.add(node.id)
             is_group = next(_children(element, "graph"), None) is not None
             if is_group:
@@ -147,25 +138,27 @@ class _Reader:
         for end in ends:
             if end not in places:
                 remedy = suggestion(end, places, "Declare it, or remove the edge.")
-                raise _refusal(element, f"an edge meets the undeclared node {end!r}", remedy)
+                raise fault(element, f"an edge meets the undeclared node {end!r}", remedy)
         if not _is_directed(element):
-            raise _refusal(
+            raise fault(
                 element,
                 f"the edge between {ends[0]!r} and {ends[1]!r} is undirected",
                 "Save the graph as a directed one, with edges from cause to effect.",
             )
         for arrows in element.iter("{*}Arrows"):
             if arrows.get("target") == "none" and arrows.get("source", "none") != "none":
-                warn(f"line {_line(element)}: the edge was read backward, as its arrowhead points")
+                warn(
+                    f"line {xml.line(element)}: the edge was read backward, as its arrowhead points"
+                )
                 ends.reverse()
         source, target = (places[end] for end in ends)
         attributes = self._attributes(element, "edge")
-        return Edge(source, target, attributes, _line(element), _captions(element))
+        return Edge(source, target, attributes, xml.line(element), _captions(element))
 
 
 def _local(element: xml.Element) -> xml.Element:
-    if _tag(element) == "locator":
-        raise _refusal(element, "<locator> points to another file", "Put that graph in this one.")
+    if local_name(element) == "locator":
+        raise fault(element, "<locator> points to another file", "Put that graph in this one.")
     return element
 
 

@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from bridge.formats import xml
-from bridge.formats.openpsa import elements
 
 PREFIX = "bridge-"
 
@@ -47,7 +46,7 @@ def from_element(element: xml.Element) -> dict[str, Any]:
                 try:
                     values[name.removeprefix(PREFIX)] = json.loads(attribute.get("value", ""))
                 except (ValueError, RecursionError):
-                    raise elements.fault(
+                    raise xml.fault(
                         attribute, f"the attribute {name} is not valid JSON", "Remove it."
                     ) from None
     return values

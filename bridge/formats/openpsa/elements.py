@@ -5,20 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-from bridge.formats.xml import Element
-from bridge.model.errors import BridgeError, FormatError
+from bridge.formats.xml import Element, fault, line
+from bridge.model.errors import BridgeError
 
 T = TypeVar("T")
 
 DESCRIPTIONS = ("label", "attributes")
-
-
-def line(element: Element) -> int | None:
-    return element.sourceline  # type: ignore[return-value]
-
-
-def fault(element: Element, message: str, remedy: str) -> FormatError:
-    return FormatError(message, remedy=remedy, line=line(element))
 
 
 def required(element: Element, key: str) -> str:

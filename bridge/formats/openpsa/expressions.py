@@ -6,9 +6,9 @@ from collections import Counter
 from typing import NamedTuple
 
 from bridge.formats.openpsa import elements, operators
-from bridge.formats.openpsa.elements import converted, fault
+from bridge.formats.openpsa.elements import converted
 from bridge.formats.openpsa.scopes import Definition, Names
-from bridge.formats.xml import Element
+from bridge.formats.xml import Element, fault, line
 from bridge.model.document_fields import boolean, decimal
 from bridge.model.errors import BridgeError, FormatError, listing, suggestion, warn
 from bridge.model.probability import Interval, Rate
@@ -125,7 +125,7 @@ class Expressions:
         try:
             return self._operate(tag, arguments, owner)
         except BridgeError as error:
-            raise error.at(line=elements.line(element)) from None
+            raise error.at(line=line(element)) from None
 
     def _leaf(self, element: Element, owner: Definition) -> Value:
         tag = element.tag

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from bridge.formats.openpsa import elements
-from bridge.formats.openpsa.elements import converted, fault
+from bridge.formats.openpsa.elements import converted
 from bridge.formats.openpsa.scopes import EVENT_KINDS, Definition, Names
-from bridge.formats.xml import Element
+from bridge.formats.xml import Element, fault, line
 from bridge.model.document_fields import boolean, whole
 from bridge.model.errors import BridgeError, suggestion
 from bridge.model.events import GATE_KINDS, Basic, Event, Gate, House
@@ -53,7 +53,7 @@ class Formulas:
         try:
             return self._connect(formula, inputs, gate, described)
         except BridgeError as error:
-            raise error.at(line=elements.line(formula)) from None
+            raise error.at(line=line(formula)) from None
 
     def _connect(
         self, formula: Element, inputs: list[str], gate: Definition, described: dict[str, Any]

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from bridge.formats.openpsa import elements
-from bridge.formats.openpsa.elements import converted, fault
-from bridge.formats.xml import Element
+from bridge.formats.openpsa.elements import converted
+from bridge.formats.xml import Element, fault
 from bridge.model.document_fields import whole
 
 MODELS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-factor": "phi"}

@@ -47,8 +47,8 @@ class Reader:
         )
 
     def _load(self, root: xml.Element, file: str) -> None:
-        if root.tag.rpartition("}")[2] not in ("opsa-mef", "open-psa"):
-            raise elements.fault(
+        if xml.local_name(root) not in ("opsa-mef", "open-psa"):
+            raise xml.fault(
                 root,
                 f"this is not an Open-PSA model: its root is <{root.tag}>, not <opsa-mef>",
                 "Give a file in another format the extension of that format.",

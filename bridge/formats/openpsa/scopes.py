@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from bridge.formats.openpsa import elements
-from bridge.formats.openpsa.elements import fault, required
-from bridge.formats.xml import Element
+from bridge.formats.openpsa.elements import required
+from bridge.formats.xml import Element, fault, line, local_name
 from bridge.model import limits
 from bridge.model.errors import BridgeError, FormatError, LimitError, suggestion
 
@@ -38,7 +38,7 @@ class Definition(NamedTuple):
     private: bool
 
     def blame(self, error: BridgeError) -> BridgeError:
-        return error.at(self.file, elements.line(self.element), self.name)
+        return error.at(self.file, line(self.element), self.name)
 
 
 class Names:
@@ -57,7 +57,7 @@ class Names:
             place = f"{old.file}:" if old.file != file else "line "
             raise new.blame(
                 FormatError(
-                    f"duplicate definition, first given at {place}{elements.line(old.element)}",
+                    f"duplicate definition, first given at {place}{line(old.element)}",
                     remedy="Remove or rename one of them.",
                 )
             )
@@ -121,7 +121,7 @@ def _check_path(container: Element, path: str) -> None:
         raise LimitError(
             f"a component's full name is over the limit of {limits.COMPONENT_PATH:,} characters",
             remedy="Shorten the names of the fault tree and its components.",
-            line=elements.line(container),
+            line=line(container),
         )
 
 
@@ -140,7 +140,7 @@ def _refusal(element: Element) -> FormatError:
             f"{_REFUSED[tag]} (<{tag}>) are not supported, and would change the answer",
             "Remove it to analyse the fault trees without it.",
         )
-    if tag.rpartition("}")[2] == "include":
+    if local_name(element) == "include":
         return fault(
             element,
             "<include> and XInclude are not followed",
