@@ -25,7 +25,7 @@ def to_pgmpy(model: Diagram) -> Any:
     ['A', 'B']
     """
     view = View(model)
-    return network_at(view, view.choice())
+    return _network_at(view, view.choice())
 
 
 def to_pgmpy_pair(model: Diagram) -> tuple[Any, Any]:
@@ -35,11 +35,10 @@ def to_pgmpy_pair(model: Diagram) -> tuple[Any, Any]:
     posteriors are not bounds: use `query` for those.
     """
     view = View(model)
-    return network_at(view, view.choice("low_end")), network_at(view, view.choice("high_end"))
+    return _network_at(view, view.choice("low_end")), _network_at(view, view.choice("high_end"))
 
 
-def network_at(view: View, choice: Choice) -> Any:
-    """The pgmpy network at a choice of every row, such as a witness."""
+def _network_at(view: View, choice: Choice) -> Any:
     network = annotate(view.original, to_network(view, choice))
     result = library.DiscreteBayesianNetwork()
     result.name = network.name

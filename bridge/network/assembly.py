@@ -60,6 +60,9 @@ class Assembly:
             self._gates[key] = self.add(wanted, Gate(kind, inputs))
         return self._gates[key]
 
+    def conjunction(self, inputs: Sequence[str]) -> str:
+        return self.gate(" & ".join(inputs), "and", inputs)
+
     def literal(self, name: str, occurs: bool) -> str:
         return name if occurs else self.gate(f"not {name}", "not", [name])
 

@@ -142,7 +142,7 @@ def _link_levels(
             parts.link(parts.add(f"{name}.leak", Basic(step)), name, 1.0)
             continue
         products = [[inputs[position][0] for position in term] for term in terms]
-        gates = [parts.gate(" & ".join(names), "and", names) for names in products]
+        gates = [parts.conjunction(names) for names in products]
         cause = parts.gate(f"{name}.level{number}", "or", gates)
         parts.link(cause, name, step, f"{name}.step{number}")
     return True

@@ -1,4 +1,4 @@
-"""Checking a network, or of a lower and an upper one, that came from outside."""
+"""Checking a network, or a lower and an upper one, that came from outside."""
 
 from __future__ import annotations
 

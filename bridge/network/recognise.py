@@ -145,7 +145,7 @@ class Recogniser:
             return None
         inputs = self._inputs(self._literals(name, raising))
         products = [[inputs[position] for position in term] for term in terms]
-        gates = [self.parts.gate(" & ".join(names), "and", names) for names in products]
+        gates = [self.parts.conjunction(names) for names in products]
         return Gate("or", gates, **naming), f"OR of {listing(gates)}"
 
     def _threshold(
@@ -245,5 +245,5 @@ class Recogniser:
         what = f"noisy-AND of {listing(sources.values())}"
         if acts == 1:
             return Gate("and", inputs, **naming), what
-        self.parts.link(self.parts.gate(" & ".join(inputs), "and", inputs), name, acts)
+        self.parts.link(self.parts.conjunction(inputs), name, acts)
         return Intermediate(**naming), what

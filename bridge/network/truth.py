@@ -19,9 +19,6 @@ class Truth(NamedTuple):
     def of(cls, size: int, values: Iterable[bool]) -> Truth:
         return cls(size, int("".join("01"[value] for value in values)[::-1], 2))
 
-    def negated(self) -> Truth:
-        return Truth(self.size, self.bits ^ (1 << (1 << self.size)) - 1)
-
     def _halves(self, position: int) -> tuple[int, int]:
         """The function with one input in its first state, and in its second."""
         step, mask = weight(self.size, position), _first_state(self.size, position)
