@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 from bridge.analysis.digits import show, show_range
 from bridge.analysis.display import Block, Grid
-from bridge.analysis.estimate import ENDS, Estimate, Range
+from bridge.analysis.estimate import ENDS, Estimate, Range, range_at
 from bridge.analysis.question import (
     observe,
     resolve_evidence,
@@ -154,7 +154,7 @@ def _figure(row: Record, column: str) -> Figure | None:
 
 
 def judge(statement: Statement, row: Estimate, evidence: dict[str, str]) -> Claim:
-    span = next((cut for cut in row.cuts if cut.alpha == statement.alpha), row)
+    span = range_at(row, statement.alpha)
     end = None
     if len(statement.figures) == 1:
         judgement, reason = _judge_value(statement.figures[0], row)

@@ -9,7 +9,8 @@ from typing import Any
 
 from bridge.analysis.answers import Answer, Question
 from bridge.analysis.comparison import Comparison, Ledger
-from bridge.analysis.estimate import ENDS, Estimate, Range
+from bridge.analysis.estimate import ENDS, Estimate, Range, range_at
+from bridge.analysis.question import outcomes_of
 from bridge.analysis.terms import Terms, obstacle
 from bridge.bayes import library
 from bridge.bayes.engine import Enclosure
@@ -50,11 +51,7 @@ class CrossCheck:
             self._require_pgmpy()
             self.budget.step("planning the elimination in pgmpy")
             fitting = targets if self.pgmpy.fits(targets, evidence) else []
-            if (
-                not fitting
-                and len(targets) > 1
-                and self.pgmpy.fits([*map(_as_outcome, evidence.items())], {})
-            ):
+            if not fitting and len(targets) > 1 and self.pgmpy.fits(outcomes_of(evidence), {}):
                 fitting = [t for t in targets if self.pgmpy.fits([t], evidence)]
             for target in (t for t in targets if t not in fitting):
                 self.ledger.skip("nominal", target, evidence, "too wide for pgmpy")
@@ -118,10 +115,7 @@ class CrossCheck:
                 self.ledger.equal("nominal", target, evidence, rows[target].nominal, value)
         if not self.view.is_point(events):
             for level in sorted({0.0, *levels}):
-                spans: dict[Outcome, Range] = {
-                    t: next((cut for cut in rows[t].cuts if cut.alpha == level), rows[t])
-                    for t in targets
-                }
+                spans = {target: range_at(rows[target], level) for target in targets}
                 self._ranges(question, spans, level if levels else None)
         for target, value in list(zip(targets, theirs, strict=False))[:_MOST_SUMMED_TARGETS]:
             if value is not None:
@@ -192,7 +186,7 @@ class CrossCheck:
         self, target: Outcome, evidence: Evidence, nominal: Choice, expected: float
     ) -> None:
         """Only where the terms are few enough to list, so leaving it out makes no check partial."""
-        observed = [*map(_as_outcome, evidence.items())]
+        observed = outcomes_of(evidence)
         if obstacle(self.view, [target, *observed]):
             return
         quick = Budget(self.budget.share(0.2).deadline, _SUB_EVENT_BYTES // 10)
@@ -274,10 +268,6 @@ class CrossCheck:
             self._both(
                 f"{check}, {words}", question, self.view.choice(end, names=events), native, budget
             )
-
-
-def _as_outcome(seen: tuple[str, int]) -> Outcome:
-    return Outcome(*seen)
 
 
 def _or_impossible(solve: Callable[[], list[float]], count: int) -> Sequence[float | None]:

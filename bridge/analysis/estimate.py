@@ -60,6 +60,11 @@ class Estimate(Range, _Subject):
     defuzzified: float | None = optional()
 
 
+def range_at(row: Estimate, alpha: float | None) -> Range:
+    """The cut at a confidence level, or the whole range if the row has no such cut."""
+    return next((cut for cut in row.cuts if cut.alpha == alpha), row)
+
+
 E = TypeVar("E", bound=Estimate)
 
 

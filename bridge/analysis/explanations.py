@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from bridge.analysis.digits import rounded
-from bridge.analysis.question import faults, is_undirected, state_names
+from bridge.analysis.question import faults, is_undirected, outcomes_of, state_names
 from bridge.analysis.result import hidden, title
 from bridge.analysis.terms import Terms, obstacle
 from bridge.model.budget import Budget
@@ -57,7 +57,7 @@ def likely_cut_sets(
     given: Given, choice: Choice, count: int, budget: Budget, notes: list[str]
 ) -> list[LikelyCutSet]:
     """The minimal sets of failures that account for the evidence, by posterior."""
-    outcomes = [Outcome(*seen) for seen in given.evidence.items()]
+    outcomes = outcomes_of(given.evidence)
     if name := obstacle(given.view, outcomes):
         notes.append(
             f"There are no cut sets, as {name} is not two-state logic with a failed state."

@@ -96,17 +96,23 @@ def default_targets(view: View) -> list[str]:
     return view.final_events() if view.diagram.top is None else [view.diagram.top]
 
 
+def single_top(view: View, evidence: Evidence) -> str:
+    """The one default target, preferring those that have causes, then those not observed."""
+    names = default_targets(view)
+    names = [name for name in names if view.causes[name]] or names
+    names = [name for name in names if name not in evidence] or names
+    if len(names) > 1:
+        raise QueryError(
+            f"the model has no single top event ({listing(names)})",
+            remedy=f"Name one, as in -t {names[0]}.",
+        )
+    return names[0]
+
+
 def one_target(view: View, word: Target | None) -> Outcome:
     """The one event, in its failed state unless another is named, that an analysis is about."""
     if word is None:
-        names = default_targets(view)
-        names = [name for name in names if view.causes[name]] or names
-        if len(names) > 1:
-            raise QueryError(
-                f"the model has no single top event ({listing(names)})",
-                remedy=f"Name one, as in -t {names[0]}.",
-            )
-        return view.failure(names[0])
+        return view.failure(single_top(view, {}))
     outcomes = failures(view, word)
     if len(outcomes) != 1:
         raise QueryError(f"{len(outcomes)} targets were given", remedy="Name one.")
@@ -141,6 +147,10 @@ def resolve_levels(alpha: float | Iterable[float] | None) -> list[float]:
     if levels and not 0 <= levels[0] <= levels[-1] <= 1:
         raise QueryError(f"the confidence levels are {levels}", remedy="Give levels from 0 to 1.")
     return levels
+
+
+def outcomes_of(evidence: Evidence) -> list[Outcome]:
+    return [Outcome(*seen) for seen in evidence.items()]
 
 
 def state_names(view: View, evidence: Evidence) -> dict[str, str]:

@@ -10,7 +10,7 @@ from bridge.model.rows import Choice, Distribution
 
 EXACT = 1e-9
 
-#: A corner of the box: the rows that differ from their nominal values, by (event, row).
+#: A corner of the box: distributions by (event, row). Any row left out is at its nominal value.
 Corner: TypeAlias = Mapping[tuple[str, int], Distribution]
 
 

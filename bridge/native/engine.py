@@ -1,4 +1,4 @@
-"""The native engine's answers: exact posteriors at a point, and exact ranges over the box."""
+"""The native engine under some evidence, and its exact posteriors at one point of the box."""
 
 from __future__ import annotations
 

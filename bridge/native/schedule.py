@@ -45,11 +45,11 @@ class Schedule(NamedTuple):
         return _seconds(self.tree) * 2.0 ** len(self.sliced)
 
 
-def schedule(network: Factors, runs: int, budget: Budget, seed: int = 0) -> Schedule | None:
+def schedule(network: Factors, runs: int, budget: Budget) -> Schedule | None:
     """A schedule that the budget allows to be run so many times, if one is found."""
     if len(network.factors) > _MOST_FACTORS:
         return None
-    rng = random.Random(seed)
+    rng = random.Random(0)
     tree = _annealed(network, runs, rng, budget)
     if tree is None or _seconds(tree) * runs > budget.seconds_left:
         return None

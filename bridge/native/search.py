@@ -1,6 +1,6 @@
-"""The corner of the box at which a diagram's odds against HIT are lowest: branch and bound.
+"""The corner of the box at which the odds against a goal leaf are lowest: branch and bound.
 
-For trial odds r, weigh HIT with r and MISS with -1. If the weighted sum is at most 0 even when
+For trial odds r, weigh the goal with r and its rival with -1. If the sum is at most 0 even when
 each node picks its own best vertex, no corner has odds below r. Otherwise the picks are rounded
 to a real corner, and the search branches on the variable whose nodes disagree most.
 Many branches go through each sweep together, as the columns of its arrays.
@@ -27,9 +27,9 @@ _MOST_OPEN = 400_000
 
 
 class Extreme(NamedTuple):
-    #: No corner has lower odds than this. Infinite if HIT is impossible everywhere.
+    #: No corner has lower odds than this. Infinite if the goal is impossible everywhere.
     bound: Any
-    #: The best corner found, as a vertex for each level; None if HIT is impossible everywhere.
+    #: The best corner found, as a vertex for each level; None if the goal is impossible everywhere.
     corner: list[int] | None
     #: Whether the search ended with nothing left to try, so that the corner reaches the bound.
     closed: bool

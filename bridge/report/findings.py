@@ -8,15 +8,16 @@ from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from bridge.analysis.answers import Question
-from bridge.analysis.check import Check, Verdict, check
+from bridge.analysis.check import check
 from bridge.analysis.comparison import Ledger
 from bridge.analysis.compiled import Compiled, engine_of
 from bridge.analysis.cut_sets import CutSets, cut_sets
 from bridge.analysis.explanations import LikelyCutSet, likely_cut_sets
 from bridge.analysis.importance import Importance, importance
 from bridge.analysis.query import ask
-from bridge.analysis.question import Targets, state_name, state_names
+from bridge.analysis.question import Targets, outcomes_of, state_name, state_names
 from bridge.analysis.terms import obstacle
+from bridge.analysis.verdict import Check, Verdict
 from bridge.model.budget import Budget
 from bridge.model.errors import LimitError, ModelError, QueryError, listing
 from bridge.model.view import Outcome, View
@@ -143,7 +144,7 @@ class _Study:
         """The cut sets of the evidence, where it is plain logic with probabilities."""
         view, evidence = self.view, asked.evidence
         needed = view.ancestors(evidence)
-        observed = [Outcome(*seen) for seen in evidence.items()]
+        observed = outcomes_of(evidence)
         if not evidence or view.unknown(needed) or obstacle(view, observed):
             return None
         budget = Budget.of(**self._limits("explaining the evidence", 0.3, _SECTION_SECONDS))

@@ -10,11 +10,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from bridge.analysis import digits
-from bridge.analysis.check import Check
 from bridge.analysis.compiled import Model, as_compiled, engine_of
 from bridge.analysis.display import printable
 from bridge.analysis.question import Targets
 from bridge.analysis.result import title
+from bridge.analysis.verdict import Check
 from bridge.model.budget import Budget, Progress
 from bridge.model.diagram import Diagram
 from bridge.model.errors import listing

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from bridge.analysis.check import Check
 from bridge.analysis.estimate import Estimate
 from bridge.analysis.question import state_name
 from bridge.analysis.result import title
+from bridge.analysis.verdict import Check
 from bridge.model.view import Outcome
 from bridge.report.findings import Findings
 
@@ -52,7 +52,7 @@ def groups_of(findings: Findings) -> list[Group]:
             key = name, state = outcome.event, state_name(view, outcome)
             answer = None if name in seen else answers.get(key)
             observed = seen[name] == state if name in seen else None
-            label = view.nodes[name].label or ""
+            label = view.nodes[name].label
             found.append(Entry(outcome, title(*key), label, observed, priors.get(key), answer))
         return [entry for entry in found if entry.lines]
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bridge.analysis.answers import Question
-from bridge.analysis.question import default_targets, faults
+from bridge.analysis.question import default_targets, faults, single_top
 from bridge.model.budget import Budget
-from bridge.model.errors import ImpossibleEvidenceError, LimitError, ModelError, QueryError, listing
+from bridge.model.errors import ImpossibleEvidenceError, LimitError, ModelError
 from bridge.model.view import Evidence, Outcome, View
 from bridge.native.engine import Engine
 
@@ -102,15 +102,7 @@ def subject_of(view: View, named: Sequence[Outcome], evidence: Evidence) -> Outc
     if caused := [target for target in named if view.causes[target.event]]:
         states = [target for target in caused if target.event == caused[0].event]
         return states[0] if len(states) == 1 else _worst(view, caused[0].event, evidence)
-    names = default_targets(view)
-    names = [name for name in names if view.causes[name]] or names
-    names = [name for name in names if name not in evidence] or names
-    if len(names) > 1:
-        raise QueryError(
-            f"the model has no single top event ({listing(names)})",
-            remedy=f"Name one, as in -t {names[0]}.",
-        )
-    return _worst(view, names[0], evidence)
+    return _worst(view, single_top(view, evidence), evidence)
 
 
 def _worst(view: View, name: str, evidence: Evidence) -> Outcome:

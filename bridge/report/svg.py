@@ -33,8 +33,7 @@ class Sheet:
     #: From 1: the number in the triangles that lead here.
     number: int
     anchor: str
-    #: The event at the head of the sheet, and a heading that also tells a wide gate's parts apart.
-    event: str
+    #: The event at the head of the sheet, and for a part of a wide gate, which inputs it shows.
     title: str
     #: Every event and linkage event shown, and the numbers of the sheets that lead here.
     events: tuple[str, ...]
@@ -89,7 +88,6 @@ def sheets(
             Sheet(
                 number=number + 1,
                 anchor=anchor(number),
-                event=head.part.name,
                 title=title,
                 events=tuple(dict.fromkeys(names)),
                 used_on=tuple(user + 1 for user in painter.users[number]),
