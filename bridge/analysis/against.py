@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from bridge.analysis.answers import Question, search_budget
-from bridge.analysis.comparison import Comparison, Ledger, relative_difference
+from bridge.analysis.comparison import Comparison, Ledger, or_impossible, relative_difference
 from bridge.analysis.question import default_targets
 from bridge.model.budget import Budget
 from bridge.model.errors import ImpossibleEvidenceError, LimitError, QueryError, listing
@@ -133,13 +133,9 @@ class TwoModels:
     def _posteriors(
         self, engine: Engine, targets: Sequence[Outcome], evidence: Evidence
     ) -> Sequence[float | None]:
-        choice = engine.view.choice(
-            names=engine.view.ancestors([*(t.event for t in targets), *evidence])
-        )
-        try:
-            return engine.given(evidence, self.budget).posteriors(targets, choice)
-        except ImpossibleEvidenceError:
-            return [None] * len(targets)
+        choice = engine.view.choice(names=Question(targets, evidence).events(engine.view))
+        solve = partial(engine.given(evidence, self.budget).posteriors, targets, choice)
+        return or_impossible(solve, len(targets))
 
     def _compare(self, check: str, targets: Sequence[Outcome], evidence: Evidence) -> None:
         if not targets:

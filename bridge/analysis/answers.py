@@ -44,7 +44,7 @@ class Question(NamedTuple):
 
 def search_budget(budget: Budget, share: float = 0.85) -> Budget:
     """About ten seconds; or under a time limit, most of what is left of that."""
-    return budget.share(share, SEARCH_SECONDS if budget.deadline == math.inf else math.inf)
+    return budget.share_or(share, SEARCH_SECONDS)
 
 
 def answer(

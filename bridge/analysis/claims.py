@@ -17,7 +17,7 @@ from bridge.analysis.question import (
     resolve_levels,
 )
 from bridge.analysis.records import Record, Source, read_records
-from bridge.analysis.result import given, hidden, title
+from bridge.analysis.result import hidden, subject
 from bridge.analysis.witness import Witness, describe
 from bridge.model.diagram import Diagram
 from bridge.model.errors import BridgeError, QueryError, suggestion, warn
@@ -213,13 +213,12 @@ def _judge_interval(lower: Figure, upper: Figure, span: Range) -> tuple[Judgemen
 
 
 def claim_blocks(claims: Sequence[Claim]) -> list[Block]:
-    def subject(claim: Claim) -> str:
-        level = "" if claim.alpha is None else f" at level {claim.alpha:g}"
-        return title(claim.event, claim.state) + given(claim.evidence) + level
+    def about(claim: Claim) -> str:
+        return subject(claim.event, claim.state, claim.evidence, claim.alpha)
 
     rows = [
         [
-            subject(c),
+            about(c),
             c._text,
             show(c.nominal) if len(c.claimed) == 1 else show_range(c.lower, c.upper),
             "valid but loose" if c.judgement == "loose" else c.judgement,
@@ -230,5 +229,5 @@ def claim_blocks(claims: Sequence[Claim]) -> list[Block]:
     for claim in claims:
         if claim.judgement in ("wrong", "undecided"):
             witness = "" if claim.witness is None else f" Witness: {describe(claim.witness, 20)}."
-            blocks.append(f"Line {claim.line}, {subject(claim)}: {claim.reason}.{witness}")
+            blocks.append(f"Line {claim.line}, {about(claim)}: {claim.reason}.{witness}")
     return blocks

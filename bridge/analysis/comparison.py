@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from bridge.analysis.digits import show
 from bridge.analysis.display import Block, Grid
 from bridge.analysis.question import state_name, state_names
-from bridge.analysis.result import given, optional, title
+from bridge.analysis.result import optional, subject
+from bridge.model.errors import ImpossibleEvidenceError
 from bridge.model.view import Evidence, Outcome, View
 
 TOLERANCE = 1e-9
@@ -37,8 +38,7 @@ class Comparison:
 
     @property
     def subject(self) -> str:
-        level = "" if self.alpha is None else f" at level {self.alpha:g}"
-        return title(self.event, self.state) + given(self.evidence) + level
+        return subject(self.event, self.state, self.evidence, self.alpha)
 
 
 def relative_difference(a: float | None, b: float | None) -> float:
@@ -48,6 +48,14 @@ def relative_difference(a: float | None, b: float | None) -> float:
         return 1.0
     # Below the smallest normal float there are too few digits left to compare.
     return abs(a - b) / max(abs(a), abs(b), sys.float_info.min / TOLERANCE)
+
+
+def or_impossible(solve: Callable[[], list[float]], count: int) -> Sequence[float | None]:
+    """An engine's posteriors as values to compare: None for each if the evidence is impossible."""
+    try:
+        return solve()
+    except ImpossibleEvidenceError:
+        return [None] * count
 
 
 class Ledger:
@@ -109,7 +117,8 @@ class Ledger:
                 values=values,
                 difference=difference,
                 status=status,
-                **{"sources": self.sources, **more},
+                sources=self.sources,
+                **more,
             )
         )
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 from bridge.analysis.answers import Answer, Question
-from bridge.analysis.comparison import Comparison, Ledger
+from bridge.analysis.comparison import Comparison, Ledger, or_impossible
 from bridge.analysis.estimate import ENDS, Estimate, Range, range_at
 from bridge.analysis.question import outcomes_of
 from bridge.analysis.terms import Terms, obstacle
@@ -82,7 +82,7 @@ class CrossCheck:
     def _in_pgmpy(
         self, targets: Sequence[Outcome], evidence: Evidence, choice: Choice
     ) -> Sequence[float | None]:
-        return _or_impossible(
+        return or_impossible(
             partial(self.pgmpy.posteriors, targets, evidence, choice), len(targets)
         )
 
@@ -99,7 +99,7 @@ class CrossCheck:
         with self._attempt(check, targets, evidence):
             self.budget.step(f"comparing {check}")
             solve = partial(native.given(evidence, budget).posteriors, targets, choice)
-            pairs = _or_impossible(solve, len(targets)), self._in_pgmpy(targets, evidence, choice)
+            pairs = or_impossible(solve, len(targets)), self._in_pgmpy(targets, evidence, choice)
             for target, ours, theirs in zip(targets, *pairs, strict=True):
                 self.ledger.equal(check, target, evidence, ours, theirs, **more)
 
@@ -268,10 +268,3 @@ class CrossCheck:
             self._both(
                 f"{check}, {words}", question, self.view.choice(end, names=events), native, budget
             )
-
-
-def _or_impossible(solve: Callable[[], list[float]], count: int) -> Sequence[float | None]:
-    try:
-        return solve()
-    except ImpossibleEvidenceError:
-        return [None] * count

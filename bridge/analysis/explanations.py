@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
+from typing import Any
 
 from bridge.analysis.digits import rounded
 from bridge.analysis.question import faults, is_undirected, outcomes_of, state_names
@@ -65,9 +66,10 @@ def likely_cut_sets(
         return []
     terms = Terms(given.engine, outcomes, budget, disjoint=False)
     found: list[LikelyCutSet] = []
+    total = cache(partial(given.probability, choice))
     for term in terms:
         failures = terms.outcomes(term)
-        posterior, ceiling = without_underflow(partial(_posterior, given, failures, choice))
+        posterior, ceiling = without_underflow(partial(_posterior, given, failures, choice, total))
         if len(found) >= count and ceiling <= found[-1].posterior * (1 + 1e-12):
             break
         if posterior and failures:
@@ -77,12 +79,12 @@ def likely_cut_sets(
 
 
 def _posterior(
-    given: Given, failures: list[Outcome], choice: Choice, lift: Lift
+    given: Given, failures: list[Outcome], choice: Choice, total: Callable[[Lift], Any], lift: Lift
 ) -> tuple[float, float]:
     """P(failures | evidence), and a ceiling on it that falls with the failures' prior."""
     prior = lift(
         [choice[name][0][state] for name, state in failures if name not in given.pins]
     ).prod()
-    ceiling = prior / given.probability(choice, lift)
+    ceiling = prior / total(lift)
     narrowed = Given(given.engine, {**given.evidence, **dict(failures)}, given.budget)
     return min(float(ceiling * narrowed.probability(choice, lift)), 1.0), float(ceiling)

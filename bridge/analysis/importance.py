@@ -21,7 +21,7 @@ from bridge.analysis.question import (
     state_name,
     state_names,
 )
-from bridge.analysis.result import Rows, given, title
+from bridge.analysis.result import Rows, subject, title
 from bridge.analysis.terms import obstacle
 from bridge.model.budget import Budget, Progress
 from bridge.model.errors import LimitError
@@ -77,12 +77,12 @@ class Importance(Rows[Measures]):
         ]
 
     def _blocks(self) -> list[Block]:
-        subject = title(self.event, self.state) + given(self.evidence)
+        about = subject(self.event, self.state, self.evidence)
         if self.nominal is None:
-            return [self._grid(f"Importance for {subject}", structural="structural")]
+            return [self._grid(f"Importance for {about}", structural="structural")]
         blocks: list[Block] = [
             self._grid(
-                f"Importance for {subject}, whose nominal probability is {show(self.nominal)}",
+                f"Importance for {about}, whose nominal probability is {show(self.nominal)}",
                 structural="structural",
                 birnbaum="Birnbaum",
                 criticality="criticality",
@@ -192,12 +192,7 @@ def _fussell_vesely(
 
     reason = "is defined only for coherent two-state models, with no evidence"
     if not under.evidence and not obstacle(under.view, [target]):
-        limited = under.budget.deadline < float("inf")
-        budget = (
-            under.budget.share(0.9)
-            if limited
-            else under.budget.share(seconds=_FUSSELL_VESELY_SECONDS)
-        )
+        budget = under.budget.share_or(0.9, _FUSSELL_VESELY_SECONDS)
         circuit = under.circuit([target])
 
         def shares(lift: Lift) -> dict[int, float]:

@@ -22,9 +22,7 @@ _SHARE = 0.85
 
 def over_budget(engine: Engine, question: Question, budget: Budget, error: LimitError) -> Answer:
     unlimited, is_wide = budget.deadline == math.inf, isinstance(error, TooWideError)
-    allowed = budget.share(
-        _SHARE, _WIDE_SECONDS if is_wide else _SECONDS if unlimited else math.inf
-    )
+    allowed = budget.share(_SHARE, _WIDE_SECONDS) if is_wide else budget.share_or(_SHARE, _SECONDS)
     given = engine.given(question.evidence, budget)
     found = enclose(
         given, question.targets, allowed, _TIGHTENING_SECONDS if unlimited else math.inf

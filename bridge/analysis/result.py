@@ -139,3 +139,9 @@ def given(evidence: Mapping[str, str]) -> str:
     """The words "given A, B=False", after a space; nothing if there is no evidence."""
     seen = [title(*item) for item in evidence.items()]
     return f" given {listing(seen, 12 if len(seen) <= 12 else 3)}" if seen else ""
+
+
+def subject(event: str, state: str, evidence: Mapping[str, str], alpha: float | None = None) -> str:
+    """What a number is about, as in "A given B at level 0.5"."""
+    level = "" if alpha is None else f" at level {alpha:g}"
+    return title(event, state) + given(evidence) + level

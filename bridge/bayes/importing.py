@@ -59,8 +59,7 @@ def _network(model: Any) -> Network:
             variables[str(node)] = _variable(model, node, cpds)
         except BridgeError as error:
             raise error.at(element=str(node)) from None
-    name = str(model.name or "")
-    return with_original_names(in_causal_order(variables, "" if name == "unknown" else name))
+    return with_original_names(in_causal_order(variables, str(model.name or "")))
 
 
 def _as_text(values: Iterable[Any], what: str) -> tuple[str, ...]:

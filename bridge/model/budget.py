@@ -62,6 +62,10 @@ class Budget:
         allowed = min(max(self.seconds_left, 0.0) * fraction, seconds)
         return replace(self, deadline=time.monotonic() + allowed)
 
+    def share_or(self, fraction: float, seconds: float) -> Budget:
+        """A fraction of the time left; or, if there is no time limit, so many seconds."""
+        return self.share(fraction, seconds if self.deadline == math.inf else math.inf)
+
     def at_least(self, seconds: float) -> Budget:
         return replace(self, deadline=max(self.deadline, time.monotonic() + seconds))
 

@@ -23,6 +23,7 @@ from bridge.model.states import BOOLEAN_STATES, usual_failed_state
 
 GATE_KINDS = ("and", "or", "not", "xor", "nand", "nor", "atleast")
 MONOTONE_KINDS = ("and", "or", "atleast")
+NEGATED_KINDS = ("not", "nand", "nor")
 
 Pair: TypeAlias = tuple[float, float] | list[float]
 

@@ -79,14 +79,12 @@ class Compiler:
         return self._simplified[hypothesis, evidence]
 
     def module(self, part: Part, budget: Budget) -> Module:
-        if part.root not in self._modules:
-            diagram = self._plain(part)
-            if diagram is None:
-                # A tree with no shared events never needs the library, nor the time to load it.
-                from bridge.native.build import build
+        if self.at_hand(part) is None:
+            # A tree with no shared events never needs the library, nor the time to load it.
+            from bridge.native.build import build
 
-                diagram = build(self.logic, part, budget, cyclic=bool(self.view.cycles))
-                self.builds += 1
+            diagram = build(self.logic, part, budget, cyclic=bool(self.view.cycles))
+            self.builds += 1
             self._modules[part.root] = module_of(self.logic, part, diagram)
         return self._modules[part.root]
 

@@ -15,19 +15,16 @@ from bridge.native.arithmetic import Array, Lift
 from bridge.native.circuit import MIXED, trends_of
 from bridge.native.decision import HIT, MISS
 from bridge.native.logic import AND, Logic
-from bridge.native.modules import Part
+from bridge.native.modules import Part, supports_of
 
 
 def gatewise_bounds(logic: Logic, part: Part, outers: Mapping[int, Array], lift: Lift) -> Array:
     """Two distributions over MISS and HIT, low HIT first, from the same for each leaf."""
     is_monotone = MIXED not in trends_of(logic, part).values()
     bounds = {leaf: outer[[0, -1]] for leaf, outer in outers.items()}
-    supports = {0: 0} | {leaf: 1 << index for index, leaf in enumerate(part.leaves)}
+    supports = supports_of(logic, part)
     for gate in part.gates:
         literals = logic.inputs[gate]
-        supports[gate] = 0
-        for literal in literals:
-            supports[gate] |= supports[literal >> 1]
         if logic.kinds[gate] != AND:
             bounds[gate] = lift(np.eye(2))
             continue

@@ -75,10 +75,10 @@ def _oriented(diagram: DecisionDiagram, failing: Mapping[int, int], goal: int) -
 
 
 def is_chain(diagram: DecisionDiagram) -> bool:
+    if diagram.size != LEAVES + len(diagram.levels):
+        return False
     pairs = [level.children.ravel().tolist() for level in diagram.levels]
-    return diagram.size == LEAVES + len(pairs) and (
-        all(pair[0] == MISS for pair in pairs) or all(pair[1] == HIT for pair in pairs)
-    )
+    return all(pair[0] == MISS for pair in pairs) or all(pair[1] == HIT for pair in pairs)
 
 
 def in_library(work: Callable[[Budget], T], diagram: DecisionDiagram, budget: Budget) -> T:

@@ -19,6 +19,16 @@ class Part(NamedTuple):
     leaves: list[int]
 
 
+def supports_of(logic: Logic, part: Part) -> dict[int, int]:
+    """The leaves under each node of a module, as a mask of their positions."""
+    supports = {0: 0} | {leaf: 1 << index for index, leaf in enumerate(part.leaves)}
+    for gate in part.gates:
+        supports[gate] = 0
+        for literal in logic.inputs[gate]:
+            supports[gate] |= supports[literal >> 1]
+    return supports
+
+
 def split(logic: Logic, root: int) -> list[Part]:
     """The modules of a question, smaller ones first, the question itself last."""
     root = _gather_independent_inputs(logic, root)

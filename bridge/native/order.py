@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bridge.native.logic import Logic
-from bridge.native.modules import Part
+from bridge.native.modules import Part, supports_of
 
 #: Gates with more inputs are sorted once, since choosing again after each input is quadratic.
 _WIDE_GATE = 100
@@ -36,11 +36,7 @@ def order_of_use(logic: Logic, part: Part) -> Order:
 
 
 def candidate_orders(logic: Logic, part: Part) -> list[Order]:
-    supports = {0: 0} | {leaf: 1 << index for index, leaf in enumerate(part.leaves)}
-    for gate in part.gates:
-        supports[gate] = 0
-        for literal in logic.inputs[gate]:
-            supports[gate] |= supports[literal >> 1]
+    supports = supports_of(logic, part)
     sizes = {node: support.bit_count() for node, support in supports.items()}
     light = _depth_first(logic, part, lambda node: (sizes[node],))
     heavy = _depth_first(logic, part, lambda node: (-sizes[node],))

@@ -10,6 +10,8 @@ from bridge.network import properties
 from bridge.network.tables import Network, Variable
 
 _NAMES = "bridge_names"
+#: What BIF tools call a network that has no name.
+_NAMELESS = "unknown"
 _LONGEST = 200
 _IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _WHOLE_NUMBER = re.compile(r"[0-9]{1,9}")
@@ -59,7 +61,7 @@ def with_safe_names(network: Network) -> Network:
             variable.table,
             {**(properties.encoded(_NAMES, record) if record else {}), **variable.properties},
         )
-    title = identifier(network.name or "unknown")
+    title = identifier(network.name or _NAMELESS)
     # Outside a block, pgmpy takes either word for the start of one.
     return Network(variables, re.sub("variable|probability", lambda w: w[0].title(), title))
 
@@ -70,9 +72,10 @@ def _changed(safe: Mapping[str, str]) -> dict[str, str]:
 
 def with_original_names(network: Network) -> Network:
     """The same variables in the same order. What was renamed since keeps its new name."""
+    title = "" if network.name == _NAMELESS else network.name
     records = {n: properties.decoded(v.properties, _NAMES) for n, v in network.variables.items()}
     if not any(records.values()):
-        return network
+        return Network(network.variables, title)
     originals = _originals((name, record.get("name")) for name, record in records.items())
     names = dict(zip(records, originals, strict=True))
     variables = {}
@@ -84,7 +87,7 @@ def with_original_names(network: Network) -> Network:
             variable.table,
             variable.properties,
         )
-    return Network(variables, network.name)
+    return Network(variables, title)
 
 
 def _originals(written: Iterable[tuple[str, object]]) -> tuple[str, ...]:

@@ -175,6 +175,8 @@ def _salvaged(pair: NetworkPair, chosen: Mapping[str, int], annotations: Annotat
 
 
 def _still_holds(name: str, event: Event, pair: NetworkPair, hours: float | None) -> bool:
+    if not isinstance(event, CHANCE):
+        return False
     variables = pair.lower.variables
     states = {parent: variables[parent].states for parent in variables[name].parents}
     if isinstance(event, Table) and not (
@@ -190,5 +192,5 @@ def _still_holds(name: str, event: Event, pair: NetworkPair, hours: float | None
     with suppress(BridgeError):
         inputs = {n: MultiState(s, [None, *[0.0] * (len(s) - 1)]) for n, s in states.items()}
         alone = Diagram({**inputs, name: event}, mission_time=hours)
-        return isinstance(event, CHANCE) and _agrees(View(alone), name, pair)
+        return _agrees(View(alone), name, pair)
     return False

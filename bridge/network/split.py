@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from bridge.model.events import Gate
+from bridge.model.events import NEGATED_KINDS, Gate
 
 #: What each state of a variable adds to a count.
 Counts: TypeAlias = tuple[int, ...]
@@ -28,7 +28,7 @@ class Tally(NamedTuple):
     def of(cls, gate: Gate) -> Tally:
         if gate.kind == "xor":
             return cls(True, 1, True, parity=True)
-        size, plain = len(gate.inputs), gate.kind not in ("not", "nand", "nor")
+        size, plain = len(gate.inputs), gate.kind not in NEGATED_KINDS
         needed = size if gate.kind in ("and", "nand") else gate.k or 1
         spare = size - needed + 1
         return cls(True, needed, plain) if needed <= spare else cls(False, spare, not plain)

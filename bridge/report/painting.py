@@ -88,10 +88,11 @@ class Painter:
             for figure, slot in zip(page.figures, layout.nodes, strict=True)
         ]
         inlets = [inlet for _, inlet in drawn]
-        if layout.is_forest and not any(self._on_cycle(page)):
+        on_cycle = self._on_cycle(page)
+        if layout.is_forest and not any(on_cycle):
             parts = [wires.square(layout, page.wires, inlets)]
         else:
-            parts = [wires.curved(layout, page.wires, inlets, self._on_cycle(page))]
+            parts = [wires.curved(layout, page.wires, inlets, on_cycle)]
         parts += (shapes for shapes, _ in drawn)
         for wire, route in zip(page.wires, layout.routes, strict=True):
             if (card := self.pager.cards.link(wire.link)) and route.label:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from bridge.model.events import Basic, Event, Gate, House, MultiState, Table
+from bridge.model.events import NEGATED_KINDS, Basic, Event, Gate, House, MultiState, Table
 from bridge.model.probability import Unknown
 from bridge.report.lettering import markup, width
 
@@ -86,7 +86,7 @@ def _gate(kind: str, vote: str = "") -> Symbol:
     words = {"atleast": vote, "not": ""}.get(kind, kind.upper())
     body = _filled(shapes, _GATE_FILL, words, 23, 29 if shapes == _AND else 25)
     title = f"voting gate: at least {vote}" if kind == "atleast" else f"{kind.upper()} gate"
-    if kind not in ("not", "nand", "nor"):
+    if kind not in NEGATED_KINDS:
         return Symbol(title, body, inlet)
     bubble = f'<circle cy="{_BUBBLE / 2:g}" r="{_BUBBLE / 2:g}" fill="{BOX_FILL}"/>'
     negated = f'{bubble}<g transform="translate(0 {_BUBBLE})">{body}</g>'

@@ -20,9 +20,5 @@ def digits(text):
     ]
 
 
-def near(expected):
-    return pytest.approx(expected, rel=1e-9, abs=0)
-
-
 def ends(row):
     return [row["lower"], row["upper"]] if isinstance(row, dict) else [row.lower, row.upper]

@@ -9,8 +9,9 @@ import pytest
 import bridge
 from bridge import Basic, Diagram, Fuzzy, Gate, Intermediate, Interval, Link, MultiState
 from tests.generate import random_diagram
-from tests.methods.support import FIXTURES, ends, example, near
+from tests.methods.support import FIXTURES, ends, example
 from tests.oracle import Oracle
+from tests.support import near
 
 
 def test_set_replaces_what_it_names_and_nothing_else(table):

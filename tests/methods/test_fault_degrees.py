@@ -8,8 +8,9 @@ import pytest
 
 import bridge
 from bridge import Diagram, Fuzzy, Interval, Membership, MultiState, Table
-from tests.methods.support import digits, ends, example, near
+from tests.methods.support import digits, ends, example
 from tests.oracle import Oracle, encloses
+from tests.support import near
 
 FORWARD = {
     "y1": "4.6799521e-06 1.3679936e-05",

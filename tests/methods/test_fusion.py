@@ -13,8 +13,9 @@ import pytest
 import bridge
 from bridge.analysis.ranking import superiority
 from tests.generate import random_diagram
-from tests.methods.support import FIXTURES, digits, ends, example, near
+from tests.methods.support import FIXTURES, digits, ends, example
 from tests.oracle import Oracle
+from tests.support import near
 
 FUSED = {
     "four_faults_masses.csv": (

@@ -9,8 +9,9 @@ import bridge
 from bridge import Diagram, Fuzzy, Gate
 from bridge.analysis.ranking import normalised
 from tests.generate import random_diagram, random_question
-from tests.methods.support import digits, ends, example, near
+from tests.methods.support import digits, ends, example
 from tests.oracle import Oracle, encloses
+from tests.support import near
 
 SEEN = {"X1": True, "X2": True}
 # In rank order: the nominal value in 37ths, the exact range, and Algorithm 1.

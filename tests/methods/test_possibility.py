@@ -9,7 +9,8 @@ import bridge
 from bridge import Diagram, Fuzzy, Gate, House, Intermediate, Link, MultiState
 from tests import oracle
 from tests.generate import random_diagram
-from tests.methods.support import digits, ends, example, near
+from tests.methods.support import digits, ends, example
+from tests.support import near
 
 TOP = {
     0: [0.020, 0.08],

@@ -55,7 +55,7 @@ def parse(text: str) -> tuple[Network, dict[str, Lines]]:
         tables.add(block)
     name = unquoted(found["network"][0].head) if found["network"] else ""
     try:
-        written = in_causal_order(tables.variables(), "" if name == "unknown" else name)
+        written = in_causal_order(tables.variables(), name)
     except BridgeError as error:
         place = tables.lines.get(error.element or "")
         raise error.at(line=place.block if place else None) from None

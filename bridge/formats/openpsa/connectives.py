@@ -10,7 +10,7 @@ from itertools import pairwise
 from operator import and_, or_, xor
 
 from bridge.model.diagram import Diagram
-from bridge.model.events import Event, Gate, House
+from bridge.model.events import NEGATED_KINDS, Event, Gate, House
 from bridge.model.view import View
 from bridge.network.unroll import HelperNames
 
@@ -91,7 +91,7 @@ def _simplest(gate: Gate) -> Gate:
     kind = {1: "or", len(gate.inputs): "and"}.get(gate.k or 0, gate.kind)
     inputs = list(dict.fromkeys(gate.inputs))
     if len(inputs) == 1:
-        kind = "not" if kind in ("not", "nand", "nor") else "or"
+        kind = "not" if kind in NEGATED_KINDS else "or"
     return Gate(kind, inputs, gate.k if kind == "atleast" else None)
 
 
@@ -119,4 +119,4 @@ def _outcome(gate: Gate, inputs: list[int]) -> int:
             at_least[1:] = [more | fewer & bits for fewer, more in pairwise(at_least)]
         return at_least[-1]
     result = reduce({"and": and_, "nand": and_, "xor": xor}.get(gate.kind, or_), inputs)
-    return result ^ _ALL_TRIALS if gate.kind in ("not", "nand", "nor") else result
+    return result ^ _ALL_TRIALS if gate.kind in NEGATED_KINDS else result
